@@ -1,0 +1,169 @@
+package model
+
+import (
+	"math"
+	"time"
+
+	"github.com/aoilab/aoilab/internal/link"
+	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/timing"
+)
+
+// Limits on a model.
+const (
+	MaxSources   = 100_000
+	MaxProcesses = 64
+	MaxPayload   = 65_000
+	MaxAgeCap    = 100_000
+	maxSeed      = 1<<53 - 1 // survives JSON
+	maxRealTime  = 20 * 365 * 24 * time.Hour
+)
+
+// Keys are the top-level keys that Read knows.
+var Keys = []string{
+	"time", "unit", "duration", "warmup", "seed", "payload", "sources", "processes",
+	"channel", "feedback", "penalty", "limits", "age_cap", "discount", "costs",
+}
+
+// Read reads the model's keys from the top of a scenario. The result is only
+// valid if doc.Err is nil.
+func Read(doc *spec.Document, top *spec.Map) *Model {
+	m := &Model{doc: doc}
+	m.Slotted = top.Get("time").Or("continuous").Choice("continuous", "slotted") == "slotted"
+	m.Unit = timing.Unit(top.Get("unit").Or("5ms").Duration(10*time.Microsecond, time.Hour))
+	if doc.Unit = m.Unit; top.Failed() {
+		return m
+	}
+	m.readSpan(top)
+	m.Seed = uint64(top.Get("seed").Or("1").Int(0, maxSeed))
+	m.Payload = top.Get("payload").Or("0").Int(0, MaxPayload)
+	m.readSlotted(top)
+	m.readChannel(top.Get("channel").Map())
+	m.Penalty = penalty.Read(top.Get("penalty"), m.Clock())
+	m.readSources(top.Get("sources").Or("1"))
+	processes := top.Get("processes").Or("1")
+	if m.Processes = processes.Int(1, MaxProcesses); m.Processes > len(m.Sources) {
+		processes.Fail("%d processes cannot share %d sources; raise sources or lower processes", m.Processes, len(m.Sources))
+	}
+	m.readFeedback(top.Get("feedback").Map())
+	m.readLimits(top.Get("limits").Map())
+	return m
+}
+
+func (m *Model) readSpan(top *spec.Map) {
+	tenSeconds := max(10, math.Round(m.Unit.Count(10*time.Second)))
+	duration := top.Get("duration").Or(spec.FormatNumber(tenSeconds))
+	m.Duration = duration.Time(spec.Positive)
+	if longest := m.Unit.Count(maxRealTime); m.Duration > longest {
+		duration.Fail("is past the limit of 20 years, which is %.3g units of %v", longest, m.Unit)
+	}
+	if warmup := top.Get("warmup"); warmup.Given() {
+		if m.Warmup = warmup.Time(spec.NonNegative); m.Warmup >= m.Duration {
+			warmup.Fail("must be shorter than the duration of %g, which includes it", m.Duration)
+		}
+	}
+	if m.Slotted {
+		m.Duration, m.Warmup = math.Ceil(m.Duration), math.Floor(m.Warmup)
+	}
+}
+
+// slottedOnly reports whether v is given, and refuses it in continuous time.
+func (m *Model) slottedOnly(v spec.Value) bool {
+	if v.Given() && !m.Slotted {
+		v.Fail("needs slotted time; add time: slotted")
+	}
+	return v.Given()
+}
+
+func (m *Model) readSlotted(top *spec.Map) {
+	if v := top.Get("age_cap"); m.slottedOnly(v) {
+		m.AgeCap = v.Int(2, MaxAgeCap)
+	}
+	if v := top.Get("discount"); m.slottedOnly(v) {
+		m.Discount = v.Float(spec.Range{Max: 1, OpenMin: true, OpenMax: true})
+	}
+	if v := top.Get("costs"); m.slottedOnly(v) {
+		costs := v.Map().Only("sample", "transmit")
+		m.Costs = &Costs{
+			Sample:   costs.Get("sample").Or("0").Float(spec.NonNegative),
+			Transmit: costs.Get("transmit").Or("0").Float(spec.NonNegative),
+		}
+	}
+}
+
+func (m *Model) readChannel(channel *spec.Map) {
+	defaults := link.Defaults{Slotted: m.Slotted, Queue: link.FCFS}
+	if m.Slotted {
+		defaults.Least = 1
+	}
+	m.Channel = link.Read(channel, defaults)
+	channel.Done()
+	if channel.Failed() {
+		return
+	}
+	if m.Channel.Erasure == 1 {
+		channel.Get("erasure").Fail("must be below 1, or no update is ever delivered")
+	}
+	if mean := m.Channel.Delay.Mean(); m.Channel.Plain() && m.Unit.Duration(mean) == 0 {
+		channel.Get("delay").Fail("the mean delay is zero, so a source could send without end; give a positive one, such as {dist: exponential, mean: 1}")
+	}
+}
+
+func (m *Model) readFeedback(feedback *spec.Map) {
+	m.Feedback.Config = link.Read(feedback, link.Defaults{Slotted: m.Slotted, Queue: link.Parallel})
+	m.Feedback.Silent = feedback.Get("on_erasure").Or("nack").Choice("nack", "timeout") == "timeout"
+	timeout := feedback.Get("timeout")
+	feedback.Done()
+	if m.Feedback.Erasure == 1 {
+		feedback.Get("erasure").Fail("must be below 1; for a source that hears nothing, use the policy uniform or poisson")
+	}
+	switch m.Feedback.TimeoutGiven = timeout.Given(); {
+	case timeout.Given():
+		m.Feedback.Timeout = timeout.Time(spec.Range{Min: m.Unit.Count(time.Microsecond), Max: math.Inf(1)})
+	case !feedback.Failed():
+		m.Feedback.Timeout = m.defaultTimeout()
+	}
+	if m.Slotted {
+		m.Feedback.Timeout = math.Ceil(m.Feedback.Timeout)
+	}
+}
+
+// defaultTimeout is the longest plausible round trip plus a margin for the
+// machine. Where feedback is lost by design, every timeout ages the monitor,
+// so the margin is slim; elsewhere it only guards against real loss.
+func (m *Model) defaultTimeout() float64 {
+	tail, margin := 1e-9, 50*time.Millisecond
+	if m.LosesFeedback() {
+		tail, margin = 1e-4, 2*time.Millisecond
+	}
+	trip := 0.0
+	for _, c := range []link.Config{m.Channel, m.Feedback.Config} {
+		trip += c.Delay.Quantile(1 - tail)
+		if c.Rate > 0 {
+			trip += 1 / c.Rate
+		}
+	}
+	if m.Slotted && m.LosesFeedback() {
+		return trip
+	}
+	return trip + m.Unit.Count(margin)
+}
+
+func (m *Model) readLimits(limits *spec.Map) {
+	limits.Only("max_rate", "max_wait", "transmissions", "samples")
+	none := math.Inf(1)
+	m.Limits = Limits{MaxRate: none, MaxWait: none, Transmissions: none, Samples: none}
+	if v := limits.Get("max_rate"); v.Given() {
+		m.Limits.MaxRate = v.Float(spec.Positive)
+	}
+	if v := limits.Get("max_wait"); v.Given() {
+		m.Limits.MaxWait = v.Time(spec.NonNegative)
+	}
+	if v := limits.Get("transmissions"); m.slottedOnly(v) {
+		m.Limits.Transmissions = v.Float(spec.Range{Max: 1, OpenMin: true})
+	}
+	if v := limits.Get("samples"); m.slottedOnly(v) {
+		m.Limits.Samples = v.Float(spec.Range{Max: 1, OpenMin: true})
+	}
+}

@@ -1,0 +1,10 @@
+package policy
+
+// Kinds lists every kind of policy, in the order of the help text.
+var Kinds = []*Kind{
+	// Samplers.
+
+	// Slotted schedulers.
+
+	// Policies that need no model.
+}

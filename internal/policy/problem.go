@@ -1,0 +1,33 @@
+package policy
+
+import "github.com/aoilab/aoilab/internal/model"
+
+// Problem is a model being solved. Its policies are solved one after another,
+// and share the work that they have in common.
+type Problem struct {
+	*model.Model
+	// Progress hears how a long solve is going, in a few words. It is never nil.
+	Progress func(state string)
+
+	solved map[string]any
+}
+
+// NewProblem returns the problem of a model. progress may be nil.
+func NewProblem(m *model.Model, progress func(state string)) *Problem {
+	if progress == nil {
+		progress = func(string) {}
+	}
+	return &Problem{Model: m, Progress: progress, solved: map[string]any{}}
+}
+
+// once computes the value of that name the first time that it is asked for.
+func once[T any](p *Problem, name string, compute func() (T, error)) (T, error) {
+	if value, ok := p.solved[name].(T); ok {
+		return value, nil
+	}
+	value, err := compute()
+	if err == nil {
+		p.solved[name] = value
+	}
+	return value, err
+}

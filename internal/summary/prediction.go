@@ -1,0 +1,75 @@
+package summary
+
+// Status tells whether a policy's row can be taken at face value.
+type Status string
+
+// The statuses of a policy.
+const (
+	OK          Status = "ok"
+	BreaksLimit Status = "breaks-limit" // it runs, but exceeds one of the scenario's limits
+	Unstable    Status = "unstable"     // it runs, but its queue grows up to the cap
+	Infeasible  Status = "infeasible"   // it cannot meet the limits, and does not run
+	Failed      Status = "failed"       // it stopped with an error
+	Incomplete  Status = "incomplete"   // its real run was cut short or never started
+)
+
+// Prediction is what a solver says about a policy before anything runs.
+type Prediction struct {
+	Status    Status `json:"status"`
+	Scheduler string `json:"scheduler,omitempty"`
+	// Heuristic marks a policy that has no proof of optimality in this scenario
+	// although it tries to optimize.
+	Heuristic bool `json:"heuristic,omitempty"`
+	// Rule states the policy so that a person could implement it.
+	Rule       string             `json:"rule,omitempty"`
+	Parameters map[string]float64 `json:"parameters,omitempty"`
+	// Waits samples the waiting rule for a plot.
+	Waits *Curve `json:"waits,omitempty"`
+	// ZeroWaitOptimal is the solver's verdict, where it has one.
+	ZeroWaitOptimal *bool `json:"zero_wait_optimal,omitempty"`
+	// GainOverZeroWait is the fall in penalty, as a part of the size of zero-wait's.
+	GainOverZeroWait *float64 `json:"gain_over_zero_wait,omitempty"`
+	Solver           *Solver  `json:"solver,omitempty"`
+	// Notes are whole sentences: the reason for the status, why a theory value
+	// is missing, and warnings.
+	Notes   []string `json:"notes,omitempty"`
+	Metrics Metrics  `json:"metrics"`
+	// Sources is empty, or has one entry per source.
+	Sources []Source `json:"sources,omitempty"`
+}
+
+// Source holds one source's results.
+type Source struct {
+	Source     int                `json:"source"`
+	Parameters map[string]float64 `json:"parameters,omitempty"`
+	Metrics    Metrics            `json:"metrics,omitempty"`
+	// AgeDistribution gives, under an age cap, the share of slots at each age from 0.
+	AgeDistribution *Distribution `json:"age_distribution,omitempty"`
+}
+
+// Distribution is a list of probabilities in each of the three columns.
+type Distribution struct {
+	Theory    []float64 `json:"theory,omitempty"`
+	Simulated []float64 `json:"simulated,omitempty"`
+	Measured  []float64 `json:"measured,omitempty"`
+}
+
+// Curve is a function given by points.
+type Curve struct {
+	XLabel string    `json:"x_label"`
+	X      []float64 `json:"x"`
+	Y      []float64 `json:"y"`
+	// Discrete is set if the function exists only at the points.
+	Discrete bool `json:"discrete,omitempty"`
+}
+
+// Solver tells how an iterative solver ended.
+type Solver struct {
+	Method string `json:"method"`
+	// Converged is false if the solver gave up; the result is then its best so far.
+	Converged  bool `json:"converged"`
+	States     int  `json:"states,omitempty"`
+	Iterations int  `json:"iterations,omitempty"`
+	// Gap is a proven bound on the objective's distance from the optimum.
+	Gap *float64 `json:"gap,omitempty"`
+}
