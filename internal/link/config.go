@@ -3,8 +3,10 @@
 package link
 
 import (
+	"time"
+
 	"github.com/aoilab/aoilab/internal/delay"
-	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // Queue is what happens to a packet that finds the link busy.
@@ -22,42 +24,54 @@ const (
 // an unstable queue takes bounded memory.
 const MaxWaiting = 100_000
 
+// MaxHeld caps all the packets in a link, waiting or not.
+const MaxHeld = 1_000_000
+
 // Config describes one direction. Times are in model units.
 type Config struct {
-	Delay   delay.Process
-	Erasure float64 // independent, per packet
-	Queue   Queue
-	Buffer  int     // waiting places
-	Rate    float64 // packets per unit; 0 for no limit
+	Delay     delay.Process
+	Erasure   float64 // independent, per packet
+	BurstLoss BurstLoss
+	Duplicate float64 // the probability that a packet is delivered twice
+	Queue     Queue
+	Buffer    int  // waiting places; replace and preempt have one, whatever this says
+	KeepOrder bool // in a parallel link, a packet leaves no sooner than the one before
+
+	// At most one of these limits the rate.
+	Rate       float64 // packets per unit; 0 for no limit
+	BitRate    float64 // bits per second, with HeaderBytes a packet
+	Deliveries *Deliveries
+	// Burst is what may pass at once after a pause: packets under Rate, bytes under BitRate.
+	Burst int
 }
 
 // Plain reports whether the link does nothing but delay packets and erase them
 // independently, which is what the theory assumes.
-func (c Config) Plain() bool { return c.Rate == 0 }
-
-// Lossy reports whether the link erases any packets.
-func (c Config) Lossy() bool { return c.Erasure > 0 }
-
-// Defaults are the values of keys that the user leaves out.
-type Defaults struct {
-	Slotted bool
-	Least   float64 // the default delay, and in slotted time the least one
-	Queue   Queue
+func (c Config) Plain() bool {
+	return !c.Limited() && c.BurstLoss.Enter == 0 && c.Duplicate == 0 && (!c.KeepOrder || c.Queue != Parallel)
 }
 
-// Read reads a direction's keys. The caller reads any of its own, then calls m.Done.
-func Read(m *spec.Map, d Defaults) Config {
-	c := Config{
-		Delay:   delay.Read(m.Get("delay").Or(spec.FormatNumber(d.Least)), d.Slotted, d.Least),
-		Erasure: m.Get("erasure").Or("0").Float(spec.Probability),
-		Queue:   Queue(m.Get("queue").Or(string(d.Queue)).Choice(string(FCFS), string(Replace), string(Preempt), string(Parallel))),
-		Buffer:  MaxWaiting,
+// Limited reports whether the link has a rate limit of any kind.
+func (c Config) Limited() bool { return c.Rate > 0 || c.BitRate > 0 || c.Deliveries != nil }
+
+// Lossy reports whether the link erases any packets.
+func (c Config) Lossy() bool { return c.Loss() > 0 }
+
+// Loss returns the long-run share of packets that are erased, in bursts or not.
+func (c Config) Loss() float64 {
+	return c.Erasure + (1-c.Erasure)*c.BurstLoss.badShare()*c.BurstLoss.Erasure
+}
+
+// LongestHold returns how long, in model units, the rate limit can hold a
+// packet of that size when no other packet waits.
+func (c Config) LongestHold(unit timing.Unit, size int) float64 {
+	switch {
+	case c.Deliveries != nil:
+		return unit.Count(c.Deliveries.longestGap()) * float64(2+c.Deliveries.cost(size)/OpportunityBytes)
+	case c.BitRate > 0:
+		return unit.Count(time.Second) * 8 * float64(size+HeaderBytes) / c.BitRate
+	case c.Rate > 0:
+		return 1 / c.Rate
 	}
-	if v := m.Get("buffer"); v.Given() {
-		c.Buffer = v.Int(0, MaxWaiting)
-	}
-	if v := m.Get("rate"); v.Given() {
-		c.Rate = v.Float(spec.Positive)
-	}
-	return c
+	return 0
 }

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/draw"
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -23,7 +24,7 @@ type Options struct {
 type Packet struct {
 	Arrived timing.Instant
 	Number  uint64  // picks its delay and its fate
-	Size    int     // bytes
+	Size    int     // bytes of UDP payload
 	Erasure float64 // the probability that it is erased
 }
 
@@ -36,30 +37,145 @@ type Departure[T any] struct {
 	Erased  bool
 }
 
-// Counters say what became of the packets.
+// Counters say what became of the packets. Every offered packet is passed,
+// erased, dropped or still held.
 type Counters struct {
 	Offered, Passed, Erased uint64
 	Dropped                 uint64 // by a full buffer, or replaced or preempted
-	Duplicated, Reordered   uint64
+	Duplicated              uint64 // extra copies
+	Reordered               uint64 // passed after a packet that arrived later
 }
+
+// Held returns the number of packets that are still in the link.
+func (c Counters) Held() uint64 { return c.Offered - c.Passed - c.Erased - c.Dropped }
 
 // Link holds items of type T. It works on arrival and due times alone, so a
 // late caller does not shift later packets. It reuses its items, and allocates
 // only when it holds more than ever before.
-type Link[T any] struct{}
+//
+// A packet waits for the server (unless the queue is parallel) and for the rate
+// limit, and then takes its delay. Where nothing can displace a packet, its
+// whole course is fixed when it arrives.
+type Link[T any] struct {
+	config  Config
+	options Options
+	delays  delay.Sampler
+	fates   fates
+	gate    gate // nil without a rate limit
+
+	flight   schedule[T]          // packets whose due time is fixed
+	starts   ring[timing.Instant] // when those of them that still wait will start
+	standby  *held[T]             // the waiting packet of replace and preempt
+	spare    *held[T]
+	lastDue  timing.Instant // of the packet that started last
+	served   uint64
+	newest   uint64 // the highest order among the packets that have passed
+	counters Counters
+}
+
+// held is a packet inside the link.
+type held[T any] struct {
+	Packet
+	order    uint64 // of arrival
+	turn     turn   // of the standby packet
+	erased   bool
+	copies   uint8 // departures still to come
+	repeated bool  // it has departed once
+	next     *held[T]
+	item     T
+}
 
 // New returns an empty link.
-func New[T any](c Config, o Options) *Link[T] { return &Link[T]{} }
+func New[T any](c Config, o Options) *Link[T] {
+	return &Link[T]{
+		config:  c,
+		options: o,
+		delays:  c.Delay.Start(o.Draws.Named("delay")),
+		fates:   newFates(c, o.Draws),
+		gate:    newGate(c, o.Unit),
+		lastDue: longAgo,
+	}
+}
 
 // Offer admits a packet and returns the item to fill, which may hold an earlier
 // packet's buffers, or nil if the packet is dropped.
-func (l *Link[T]) Offer(p Packet) *T { return nil }
+func (l *Link[T]) Offer(p Packet) *T {
+	l.counters.Offered++
+	l.settle(p.Arrived)
+	if l.standby != nil {
+		l.counters.Dropped++
+		l.describe(l.standby, p)
+		return &l.standby.item
+	}
+	turn := l.nextTurn(p.Arrived)
+	waits := turn.start > p.Arrived
+	displaces := l.config.Queue == Replace || l.config.Queue == Preempt
+	if waits && !displaces && l.starts.len() >= l.config.Buffer || l.flight.len() >= MaxHeld {
+		l.counters.Dropped++
+		return nil
+	}
+	h := l.spare
+	if h == nil {
+		h = new(held[T])
+	}
+	l.spare = h.next
+	l.describe(h, p)
+	if waits && displaces {
+		h.turn, l.standby = turn, h
+		return &h.item
+	}
+	if waits {
+		l.starts.push(turn.start)
+	}
+	l.serve(h, turn)
+	return &h.item
+}
 
 // Deadline returns when Next should be called, or timing.Never.
-func (l *Link[T]) Deadline() timing.Instant { return timing.Never }
+func (l *Link[T]) Deadline() timing.Instant {
+	if l.standby != nil {
+		return min(l.flight.earliest(), l.standby.turn.start)
+	}
+	return l.flight.earliest()
+}
 
-// Next removes the earliest packet that is due at now.
-func (l *Link[T]) Next(now timing.Instant) (Departure[T], bool) { return Departure[T]{}, false }
+// Next removes the earliest packet that is due at now. A duplicated packet is
+// returned twice in a row, with the same item.
+func (l *Link[T]) Next(now timing.Instant) (Departure[T], bool) {
+	l.settle(now)
+	first := l.flight.first()
+	if first == nil || first.due > now {
+		return Departure[T]{}, false
+	}
+	h, due := first.held, first.due
+	switch {
+	case h.erased:
+		l.counters.Erased++
+	case h.repeated:
+		l.counters.Duplicated++
+	default:
+		l.counters.Passed++
+		if h.order < l.newest {
+			l.counters.Reordered++
+		}
+		l.newest, h.repeated = max(l.newest, h.order), true
+	}
+	if h.copies--; h.copies == 0 {
+		l.flight.remove(first)
+		l.recycle(h)
+	}
+	return Departure[T]{Item: &h.item, Arrived: h.Arrived, Due: due, Erased: h.erased}, true
+}
 
 // Counters returns the counts so far.
-func (l *Link[T]) Counters() Counters { return Counters{} }
+func (l *Link[T]) Counters() Counters { return l.counters }
+
+func (l *Link[T]) describe(h *held[T], p Packet) {
+	h.Packet, h.order = p, l.counters.Offered
+	h.erased, h.copies, h.repeated = l.fates.erased(p), 1, false
+	if !h.erased && l.fates.duplicated(p) {
+		h.copies = 2
+	}
+}
+
+func (l *Link[T]) recycle(h *held[T]) { h.next, l.spare = l.spare, h }
