@@ -3,6 +3,7 @@ package policy
 // Kinds lists every kind of policy, in the order of the help text.
 var Kinds = []*Kind{
 	// Samplers.
+	&zeroWaitKind,
 
 	// Slotted schedulers.
 
