@@ -1,30 +1,125 @@
-// Package textfile reads text as people save it.
 package textfile
 
 import (
+	"bufio"
 	"bytes"
-	"fmt"
+	"errors"
 	"io"
-	"os"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
 )
 
-// ReadAll returns a small file as UTF-8 with LF line ends and no byte-order
-// mark. It refuses a file of more than limit bytes.
-func ReadAll(path string, limit int64) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
+// sniffBytes is how much of a file decides its encoding.
+const sniffBytes = 1024
+
+var marks = []struct {
+	bytes    string
+	encoding encoding.Encoding // nil for UTF-8
+}{
+	{"\xef\xbb\xbf", nil},
+	{"\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
+	{"\x00\x00\xfe\xff", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
+	{"\xff\xfe", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)},
+	{"\xfe\xff", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
+}
+
+// foreign lists the files that people most often take for text.
+var foreign = []struct{ magic, advice string }{
+	{"PK\x03\x04", "this is a zip archive or a spreadsheet, not text; unpack it, or save it as CSV"},
+	{"\xd0\xcf\x11\xe0", "this is an Office document, not text; save it as CSV"},
+	{"\xfd7zXZ\x00", "this is compressed with xz; unpack it, or use gzip"},
+	{"\x28\xb5\x2f\xfd", "this is compressed with zstd; unpack it, or use gzip"},
+	{"BZh91AY&SY", "this is compressed with bzip2; unpack it, or use gzip"},
+	{`{\rtf`, "this is rich text (RTF); save it as plain text"},
+	{"%PDF-", "this is a PDF document, not text"},
+}
+
+// decode returns the text of r as UTF-8. Bytes of a legacy code page pass
+// unchanged: the file does not say which one it uses, and its digits and
+// punctuation are ASCII in all of them.
+func decode(r *bufio.Reader) (io.Reader, error) {
+	head, err := r.Peek(sniffBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	defer f.Close()
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(f, unicode.BOMOverride(transform.Nop)), limit+1))
-	if err != nil {
-		return nil, err
+	for _, mark := range marks {
+		if bytes.HasPrefix(head, []byte(mark.bytes)) {
+			_, _ = r.Discard(len(mark.bytes)) // they are in the buffer
+			if mark.encoding == nil {
+				return r, nil
+			}
+			return transform.NewReader(r, mark.encoding.NewDecoder()), nil
+		}
 	}
-	if int64(len(text)) > limit {
-		return nil, fmt.Errorf("the file is larger than the limit of %d bytes", limit)
+	for _, kind := range foreign {
+		if bytes.HasPrefix(head, []byte(kind.magic)) {
+			return nil, errors.New(kind.advice)
+		}
 	}
-	return bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), nil
+	if order, ok := unmarkedUTF16(head); ok {
+		return transform.NewReader(r, unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder()), nil
+	}
+	if binary(head) {
+		return nil, errors.New("this is a binary file, not text")
+	}
+	return r, nil
+}
+
+// unmarkedUTF16 recognizes mostly Latin UTF-16 by its zero high bytes.
+func unmarkedUTF16(head []byte) (unicode.Endianness, bool) {
+	var zeros [2]int
+	for i, c := range head {
+		if c == 0 {
+			zeros[i%2]++
+		}
+	}
+	order, high, low := unicode.LittleEndian, zeros[1], zeros[0]
+	if low > high {
+		order, high, low = unicode.BigEndian, low, high
+	}
+	return order, high > len(head)/4 && low <= high/16
+}
+
+// binary reports whether head has more control characters than a stray few.
+func binary(head []byte) bool {
+	controls := 0
+	for _, c := range head {
+		if c < '\a' || c > '\r' && c < ' ' && c != escape {
+			controls++
+		}
+	}
+	return controls > 4+len(head)/20
+}
+
+// lineEnds turns CRLF and CR into LF. It takes CR CR LF, which a program writes
+// when it translates line ends twice, as one.
+type lineEnds struct {
+	from    io.Reader
+	afterCR bool
+}
+
+func (l *lineEnds) Read(p []byte) (int, error) {
+	for {
+		n, err := l.from.Read(p)
+		if !l.afterCR && bytes.IndexByte(p[:n], '\r') < 0 {
+			return n, err
+		}
+		kept := p[:0]
+		for i, c := range p[:n] {
+			switch {
+			case c == '\r' && l.afterCR && i+1 < n && p[i+1] == '\n':
+			case c == '\r':
+				kept = append(kept, '\n')
+			case c != '\n' || !l.afterCR:
+				kept = append(kept, c)
+			}
+			l.afterCR = c == '\r'
+		}
+		if len(kept) > 0 || n == 0 || err != nil {
+			return len(kept), err
+		}
+	}
 }
