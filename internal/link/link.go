@@ -35,6 +35,7 @@ type Departure[T any] struct {
 	Arrived timing.Instant
 	Due     timing.Instant
 	Erased  bool
+	Again   bool // a duplicate follows, with the same item
 }
 
 // Counters say what became of the packets. Every offered packet is passed,
@@ -61,6 +62,7 @@ type Link[T any] struct {
 	options Options
 	delays  delay.Sampler
 	fates   fates
+	onDrop  func(*T)
 	gate    gate // nil without a rate limit
 
 	flight   schedule[T]          // packets whose due time is fixed
@@ -97,13 +99,17 @@ func New[T any](c Config, o Options) *Link[T] {
 	}
 }
 
+// OnDrop has the link call release with the item of each packet that a newer
+// one replaces or preempts.
+func (l *Link[T]) OnDrop(release func(*T)) { l.onDrop = release }
+
 // Offer admits a packet and returns the item to fill, which may hold an earlier
 // packet's buffers, or nil if the packet is dropped.
 func (l *Link[T]) Offer(p Packet) *T {
 	l.counters.Offered++
 	l.settle(p.Arrived)
 	if l.standby != nil {
-		l.counters.Dropped++
+		l.displace(l.standby)
 		l.describe(l.standby, p)
 		return &l.standby.item
 	}
@@ -164,7 +170,7 @@ func (l *Link[T]) Next(now timing.Instant) (Departure[T], bool) {
 		l.flight.remove(first)
 		l.recycle(h)
 	}
-	return Departure[T]{Item: &h.item, Arrived: h.Arrived, Due: due, Erased: h.erased}, true
+	return Departure[T]{Item: &h.item, Arrived: h.Arrived, Due: due, Erased: h.erased, Again: h.copies > 0}, true
 }
 
 // Counters returns the counts so far.
@@ -175,6 +181,13 @@ func (l *Link[T]) describe(h *held[T], p Packet) {
 	h.erased, h.copies, h.repeated = l.fates.erased(p), 1, false
 	if !h.erased && l.fates.duplicated(p) {
 		h.copies = 2
+	}
+}
+
+func (l *Link[T]) displace(h *held[T]) {
+	l.counters.Dropped++
+	if l.onDrop != nil {
+		l.onDrop(&h.item)
 	}
 }
 

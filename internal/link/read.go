@@ -7,6 +7,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/trace"
 )
 
 // Defaults are the values of keys that the user leaves out.
@@ -126,6 +127,15 @@ func (c *Config) readLimit(v spec.Value) {
 }
 
 func readDeliveries(file spec.Value, perPacket bool) *Deliveries {
-	file.Fail("delivery traces are not supported")
-	return nil
+	path := file.Path()
+	if file.Failed() {
+		return nil
+	}
+	d, err := trace.ReadDeliveries(path)
+	if err != nil {
+		file.Fail("%v", err)
+		return nil
+	}
+	file.Node().Identity = d.Digest
+	return &Deliveries{Opportunities: d.Opportunities, Period: d.Period, PerPacket: perPacket}
 }

@@ -53,8 +53,9 @@ func (l *Link[T]) settle(now timing.Instant) {
 func (l *Link[T]) serve(h *held[T], t turn) {
 	begins := max(t.start, h.Arrived)
 	if l.config.Queue == Preempt && l.lastDue > begins && l.flight.len() > 0 {
-		l.counters.Dropped++
-		l.recycle(l.flight.removeLast())
+		preempted := l.flight.removeLast()
+		l.displace(preempted)
+		l.recycle(preempted)
 	}
 	sent := t.start
 	if l.gate != nil {

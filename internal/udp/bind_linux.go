@@ -9,7 +9,7 @@ import (
 )
 
 // bind opens a non-blocking socket that stamps its arrivals.
-func bind(addr netip.AddrPort, offload bool) (tunedPort, netip.AddrPort, error) {
+func bind(addr netip.AddrPort) (tunedPort, netip.AddrPort, error) {
 	const kind = unix.SOCK_DGRAM | unix.SOCK_NONBLOCK | unix.SOCK_CLOEXEC
 	wildcard := addr.Addr().IsUnspecified()
 	port := tunedPort{ipv6: wildcard || addr.Addr().Is6()}
@@ -29,14 +29,14 @@ func bind(addr netip.AddrPort, offload bool) (tunedPort, netip.AddrPort, error) 
 	} else if wildcard {
 		addr = netip.AddrPortFrom(netip.IPv4Unspecified(), addr.Port())
 	}
-	if addr, err = port.configure(addr, offload); err != nil {
+	if addr, err = port.configure(addr); err != nil {
 		unix.Close(port.fd)
 		port.fd = -1
 	}
 	return port, addr, err
 }
 
-func (p tunedPort) configure(addr netip.AddrPort, offload bool) (netip.AddrPort, error) {
+func (p tunedPort) configure(addr netip.AddrPort) (netip.AddrPort, error) {
 	err := errors.Join(
 		unix.SetsockoptInt(p.fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1),
 		unix.SetsockoptInt(p.fd, unix.SOL_SOCKET, unix.SO_RCVBUF, bufferRequest),
@@ -47,9 +47,6 @@ func (p tunedPort) configure(addr netip.AddrPort, offload bool) (netip.AddrPort,
 	}
 	if err != nil {
 		return addr, err
-	}
-	if offload {
-		_ = unix.SetsockoptInt(p.fd, unix.IPPROTO_UDP, unix.UDP_GRO, 1) // older kernels do without
 	}
 	var name sockaddr
 	size := name.set(addr, p.ipv6)

@@ -22,12 +22,18 @@ type message struct {
 	length uint32
 }
 
+// stampControl is the only control message that the sockets ask for.
+type stampControl struct {
+	_     unix.Cmsghdr
+	stamp unix.Timespec
+}
+
 // receiver reads batches with recvmmsg.
 type receiver struct {
 	messages [receiveSlots]message
 	vectors  [receiveSlots]unix.Iovec
 	names    [receiveSlots]sockaddr
-	controls [receiveSlots][8]uint64 // room for a stamp and a segment size
+	controls [receiveSlots]stampControl
 	data     []byte
 	used     int
 	stamps   stampClock
@@ -70,33 +76,12 @@ func (r *receiver) read(batch []Datagram, fd int, p Port, leave int) ([]Datagram
 	for range n {
 		i := r.used
 		r.used++
-		data := r.data[i*slotBytes:][:r.messages[i].length]
-		stamp, segment := r.readControl(i)
-		d := Datagram{From: r.names[i].get(), At: r.stamps.convert(stamp, now), Port: p}
-		for ; segment > 0 && len(data) > segment; data = data[segment:] {
-			d.Data = data[:segment:segment]
-			batch = append(batch, d)
+		start, end := i*slotBytes, i*slotBytes+int(r.messages[i].length)
+		at := now
+		if r.messages[i].header.Controllen > 0 {
+			at = r.stamps.convert(timing.Instant(r.controls[i].stamp.Nano()), now)
 		}
-		d.Data = data[:len(data):len(data)]
-		batch = append(batch, d)
+		batch = append(batch, Datagram{Data: r.data[start:end:end], From: r.names[i].get(), At: at, Port: p})
 	}
 	return batch, nil
-}
-
-// readControl returns a slot's wall-clock stamp, and the size of its datagrams
-// if the kernel has joined several.
-func (r *receiver) readControl(i int) (stamp timing.Instant, segment int) {
-	control := unsafe.Pointer(&r.controls[i])
-	for at := 0; at+unix.SizeofCmsghdr <= int(r.messages[i].header.Controllen); {
-		h := (*unix.Cmsghdr)(unsafe.Add(control, at))
-		value := unsafe.Add(control, at+unix.CmsgLen(0))
-		switch {
-		case h.Level == unix.SOL_SOCKET && h.Type == unix.SCM_TIMESTAMPNS:
-			stamp = timing.Instant((*unix.Timespec)(value).Nano())
-		case h.Level == unix.IPPROTO_UDP && h.Type == unix.UDP_GRO:
-			segment = int(*(*int32)(value))
-		}
-		at += unix.CmsgSpace(int(h.Len) - unix.CmsgLen(0))
-	}
-	return stamp, segment
 }

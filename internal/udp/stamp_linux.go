@@ -41,9 +41,6 @@ func (c *stampClock) step(offset time.Duration) {
 // readings are possible it takes the later, which is right unless the datagram
 // waited for longer than the step was large.
 func (c *stampClock) convert(stamp, now timing.Instant) timing.Instant {
-	if stamp == 0 {
-		return now
-	}
 	present, earlier := stamp.Add(-c.offset), stamp.Add(-c.earlier)
 	if earlier <= now && (present > now || present < c.stepped) {
 		return earlier

@@ -27,7 +27,6 @@ type tuned struct {
 	events       [64]unix.EpollEvent
 	ports        []tunedPort
 	closedDrops  uint64 // of ports that are gone
-	offload      bool
 	in           *receiver
 	out          *sender
 	warmer       *warmer
@@ -42,7 +41,7 @@ type tunedPort struct {
 }
 
 func newTuned(o Options) (path, error) {
-	t := &tuned{offload: o.Offload, armed: timing.Never, in: newReceiver(), out: newSender(o.Offload), warmer: newWarmer()}
+	t := &tuned{armed: timing.Never, in: newReceiver(), out: newSender(o.Offload), warmer: newWarmer()}
 	var errs [3]error
 	t.epoll, errs[0] = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	t.timer, errs[1] = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC|unix.TFD_NONBLOCK)
@@ -63,7 +62,7 @@ func (t *tuned) watch(fd int, p Port, flags uint32) error {
 }
 
 func (t *tuned) open(p Port, addr netip.AddrPort) (netip.AddrPort, error) {
-	port, bound, err := bind(addr, t.offload)
+	port, bound, err := bind(addr)
 	if err != nil {
 		return addr, err
 	}

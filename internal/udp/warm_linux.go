@@ -14,7 +14,7 @@ type warmer struct {
 }
 
 func newWarmer() *warmer {
-	port, addr, _ := bind(netip.MustParseAddrPort("127.0.0.1:0"), false)
+	port, addr, _ := bind(netip.MustParseAddrPort("127.0.0.1:0"))
 	return &warmer{port: [1]tunedPort{port}, box: outbox{data: make([]byte, 1), queue: []outgoing{{to: addr}}}}
 }
 

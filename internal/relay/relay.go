@@ -1,0 +1,180 @@
+// Package relay is a link emulator for any UDP traffic. It forwards its
+// clients' datagrams to one server and the replies back, through a link for each
+// direction, which all clients share.
+package relay
+
+import (
+	"context"
+	"net/netip"
+
+	"github.com/aoilab/aoilab/internal/draw"
+	"github.com/aoilab/aoilab/internal/link"
+	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/udp"
+)
+
+// Relay is a relay with its port open.
+type Relay struct {
+	config  Config
+	socket  *udp.Socket
+	server  netip.AddrPort
+	outward netip.AddrPort // where the clients' ports are opened
+
+	forward, reverse direction
+	buffers          pool
+	// origin is the links' instant 0: the first arrival, so that a delivery
+	// trace meets the same traffic in the same way every time.
+	origin  timing.Instant
+	started bool
+
+	byAddr     map[netip.AddrPort]*client
+	byPort     []*client
+	recent     *client
+	nextExpiry timing.Instant
+	clients    Clients
+	strays     uint64
+	portError  error
+}
+
+// direction is one link and what is counted beside it.
+type direction struct {
+	link     *link.Link[parcel]
+	erasure  float64
+	received uint64
+	overCap  uint64
+	bytes    uint64
+	lateness timing.Histogram
+}
+
+// parcel is a held datagram.
+type parcel struct {
+	data   []byte
+	client *client
+}
+
+// Listen opens a relay from an address to a server.
+func Listen(addr, server netip.AddrPort, c Config) (*Relay, error) {
+	server, outward, err := route(addr, server)
+	if err != nil {
+		return nil, err
+	}
+	socket, err := udp.Listen(addr, udp.Options{Offload: true})
+	if err != nil {
+		return nil, err
+	}
+	r := &Relay{
+		config: c, socket: socket, server: server, outward: outward, buffers: pool{limit: c.MaxHeld},
+		byAddr: map[netip.AddrPort]*client{}, byPort: make([]*client, c.MaxClients+1), nextExpiry: timing.Never,
+	}
+	r.connect(&r.forward, c.Forward, "forward")
+	r.connect(&r.reverse, c.Reverse, "reverse")
+	return r, nil
+}
+
+func (r *Relay) connect(d *direction, c link.Config, stream string) {
+	d.erasure = c.Erasure
+	d.link = link.New[parcel](c, link.Options{Unit: Unit, Draws: draw.New(r.config.Seed, stream), ByService: c.Queue != link.Parallel})
+	d.link.OnDrop(r.discard)
+}
+
+// Addr returns the address that clients send to.
+func (r *Relay) Addr() netip.AddrPort { return r.socket.Addr() }
+
+// Server returns the address that the relay sends to.
+func (r *Relay) Server() netip.AddrPort { return r.server }
+
+// Run relays until ctx ends, and closes the relay. Datagrams that are still
+// held are not sent. The report is valid even with an error.
+func (r *Relay) Run(ctx context.Context) (Report, error) {
+	defer r.socket.Close()
+	defer udp.Pin()()
+	defer context.AfterFunc(ctx, r.socket.Wake)()
+	began := timing.Now()
+	var err error
+	for err == nil && ctx.Err() == nil {
+		err = r.step()
+	}
+	return r.report(timing.Now().Sub(began)), err
+}
+
+func (r *Relay) step() error {
+	due := min(r.forward.link.Deadline(), r.reverse.link.Deadline())
+	if due != timing.Never {
+		due += r.origin
+	}
+	batch, err := r.socket.Wait(min(due, r.nextExpiry), due <= r.nextExpiry)
+	for i := range batch {
+		r.admit(&batch[i])
+	}
+	now := timing.Now()
+	r.release(&r.forward, now)
+	r.release(&r.reverse, now)
+	r.socket.Flush()
+	if now >= r.nextExpiry {
+		r.expire(now)
+	}
+	return err
+}
+
+func (r *Relay) admit(datagram *udp.Datagram) {
+	d, c := &r.reverse, r.byPort[datagram.Port]
+	if datagram.Port == 0 {
+		if d, c = &r.forward, r.clientAt(datagram.From); c == nil {
+			r.clients.Refused++
+			return
+		}
+	} else if datagram.From != r.server {
+		r.strays++
+		return
+	}
+	if !r.started {
+		r.origin, r.started = datagram.At, true
+	}
+	c.active = datagram.At
+	d.received++
+	if !r.buffers.hasRoom(len(datagram.Data)) {
+		d.overCap++
+		return
+	}
+	packet := link.Packet{Arrived: datagram.At - r.origin, Number: d.received - 1, Size: len(datagram.Data), Erasure: d.erasure}
+	if item := d.link.Offer(packet); item != nil {
+		*item = parcel{r.buffers.clone(datagram.Data), c}
+		c.held++
+	}
+}
+
+// sendBatch is how many due datagrams go to the kernel together.
+const sendBatch = 64
+
+// release sends what is due at now.
+func (r *Relay) release(d *direction, now timing.Instant) {
+	for n, handed := 1, now; ; n++ {
+		departure, ok := d.link.Next(now - r.origin)
+		if !ok {
+			return
+		}
+		p := departure.Item
+		if !departure.Erased {
+			if d == &r.forward {
+				r.socket.SendFrom(p.client.port, r.server, p.data)
+			} else {
+				r.socket.Send(p.client.addr, p.data)
+			}
+			d.bytes += uint64(len(p.data))
+			d.lateness.Add(handed.Sub(departure.Due + r.origin))
+		}
+		if p.client.active = now; !departure.Again {
+			r.discard(p)
+		}
+		if n%sendBatch == 0 {
+			r.socket.Flush()
+			handed = timing.Now()
+		}
+	}
+}
+
+func (r *Relay) discard(p *parcel) {
+	r.buffers.put(p.data)
+	p.client.held--
+	*p = parcel{}
+}
