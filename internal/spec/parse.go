@@ -3,87 +3,109 @@ package spec
 import (
 	"errors"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/scanner"
+	"github.com/goccy/go-yaml/token"
 )
 
 // Limits on a document, far above real use.
 const (
-	MaxBytes = 1 << 20 // size of the text
-	MaxDepth = 32      // nesting of lists and groups
-	MaxNodes = 500_000 // values, with aliases expanded
+	MaxBytes    = 1 << 20 // size of the text
+	MaxDepth    = 32      // nesting of lists and groups
+	MaxNodes    = 500_000 // values, with aliases expanded
+	MaxTokens   = 500_000 // values, keys and punctuation, as written
+	MaxExpanded = 8 << 20 // bytes of keys and values, with aliases expanded
+	MaxKeys     = 500     // in one group
+	MaxPath     = 300     // bytes of the keys that lead to a value
+	MaxMarks    = 2000    // anchors, tags and empty values
 )
 
 // Parse reads UTF-8 YAML or JSON. file names the text in errors.
 func Parse(file string, text []byte) (*Node, error) {
-	parsed, err := parser.ParseBytes(text, 0)
+	if len(text) > MaxBytes {
+		return nil, Errorf(Place{File: file}, "the text is larger than the limit of 1 MiB")
+	}
+	source, err := tidy(file, string(text))
+	if err != nil {
+		return nil, err
+	}
+	body, err := parseYAML(file, source)
+	if err != nil {
+		return nil, err
+	}
+	if body == nil {
+		return &Node{Place: Place{file, 1}}, nil
+	}
+	c := converter{file: file, anchors: map[string]*Node{}, legacy: !utf8.Valid(text)}
+	return c.convert(body, 0)
+}
+
+// parseYAML returns the one document of a text, or nil if it is empty.
+func parseYAML(file, source string) (body ast.Node, err error) {
+	defer func() {
+		// The library indexes past its tokens on some broken input.
+		if recover() != nil {
+			body, err = nil, Errorf(Place{File: file}, "this is not valid YAML")
+		}
+	}()
+	tokens := tokenize(source)
+	if err := checkSize(file, tokens); err != nil {
+		return nil, err
+	}
+	parsed, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
 	if syntax, ok := errors.AsType[yaml.Error](err); ok {
-		return nil, Errorf(Place{file, syntax.GetToken().Position.Line}, "%s", syntax.GetMessage())
+		line := syntax.GetToken().Position.Line
+		return nil, Errorf(Place{file, line}, "%s%s", syntax.GetMessage(), syntaxHint(source, line))
 	} else if err != nil {
 		return nil, Errorf(Place{File: file}, "%v", err)
 	}
-	c := converter{file: file, anchors: map[string]ast.Node{}}
-	if len(parsed.Docs) == 0 || parsed.Docs[0].Body == nil {
-		return &Node{Place: Place{file, 1}}, nil
+	for _, doc := range parsed.Docs {
+		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
+			continue
+		}
+		if body != nil {
+			return nil, Errorf(Place{file, doc.Body.GetToken().Position.Line}, "a second document starts here; keep one in each file, or remove the --- before it")
+		}
+		body = doc.Body
 	}
-	return c.convert(parsed.Docs[0].Body, 0)
+	return body, nil
 }
 
-type converter struct {
-	file    string
-	anchors map[string]ast.Node
-	nodes   int
+// tokenize stops at the first invalid token, which the parser then reports.
+// The library's own lexer goes on, at a cost for each further one.
+func tokenize(source string) token.Tokens {
+	var s scanner.Scanner
+	var tokens token.Tokens
+	s.Init(source)
+	for {
+		more, err := s.Scan()
+		if tokens.Add(more...); err != nil {
+			return tokens
+		}
+	}
 }
 
-func (c *converter) convert(from ast.Node, depth int) (*Node, error) {
-	n := &Node{Place: Place{c.file, from.GetToken().Position.Line}}
-	if c.nodes++; c.nodes > MaxNodes {
-		return nil, Errorf(n.Place, "more than the limit of %d values, with aliases expanded", MaxNodes)
-	}
-	if depth > MaxDepth {
-		return nil, Errorf(n.Place, "nested deeper than the limit of %d levels", MaxDepth)
-	}
-	switch from := from.(type) {
-	case *ast.AnchorNode:
-		c.anchors[from.Name.GetToken().Value] = from.Value
-		return c.convert(from.Value, depth)
-	case *ast.AliasNode:
-		target, ok := c.anchors[from.Value.GetToken().Value]
-		if !ok {
-			return nil, Errorf(n.Place, "the alias %s has no anchor before it", from)
+// syntaxHint names the likely slip on or just before the line of a syntax error.
+func syntaxHint(source string, line int) string {
+	lines := strings.Split(source, "\n")
+	for i := min(line, len(lines)) - 1; i >= max(line-2, 0); i-- {
+		text := strings.TrimSpace(lines[i])
+		switch {
+		case strings.ContainsAny(text, curlyQuotes):
+			return "; " + noCurlyQuotes
+		case strings.Contains(text, `\`) && strings.Contains(text, `"`):
+			return "; " + noBackslashes
+		case strings.HasPrefix(text, "//"):
+			return "; a comment starts with #"
+		case gluedKey.MatchString(text):
+			return "; " + spaceAfterColon
+		case strings.Count(text, ": ") > 1 && !strings.ContainsAny(text, "{["):
+			return "; put quotes around text that holds a colon, and start each key on a line of its own"
 		}
-		return c.convert(target, depth+1)
-	case *ast.TagNode:
-		return c.convert(from.Value, depth)
-	case *ast.SequenceNode:
-		n.Shape = List
-		for _, item := range from.Values {
-			child, err := c.convert(item, depth+1)
-			if err != nil {
-				return nil, err
-			}
-			n.Items = append(n.Items, child)
-		}
-	case *ast.MappingNode:
-		n.Shape = Mapping
-		for _, pair := range from.Values {
-			child, err := c.convert(pair.Value, depth+1)
-			if err != nil {
-				return nil, err
-			}
-			child.Key = strings.ToLower(strings.TrimSpace(pair.Key.GetToken().Value))
-			child.Place.Line = pair.Key.GetToken().Position.Line
-			n.Items = append(n.Items, child)
-		}
-	case *ast.NullNode:
-	case *ast.LiteralNode:
-		n.Text = from.Value.Value
-	case *ast.StringNode:
-		n.Text = from.Value
-	default:
-		n.Text, n.Bare = from.GetToken().Value, true
 	}
-	return n, nil
+	return "; check the indentation, the brackets and the quotes here"
 }
