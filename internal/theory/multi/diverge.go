@@ -1,0 +1,50 @@
+package multi
+
+import (
+	"math"
+
+	"github.com/aoilab/aoilab/internal/delay"
+	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/policy/schedule"
+)
+
+// checkTails refuses a delay under which every policy's mean penalty is infinite.
+func (s *System) checkTails() error {
+	growth := s.growth()
+	for _, d := range []struct {
+		key  string
+		tail delay.Tail
+	}{{"channel.delay", s.Delay.Tail()}, {"feedback.delay", s.Feedback.Tail()}} {
+		if !d.tail.Allows(growth.Degree+1, growth.Rate) {
+			return refuse(d.key, "its tail is so heavy that the mean penalty diverges under every policy; clip it with max, or choose a penalty that grows more slowly")
+		}
+	}
+	return nil
+}
+
+// checkFinite refuses a scheduler and a least wait whose mean penalty is
+// infinite, because a source's cycle has a geometric tail that an exponential
+// penalty outgrows.
+func (p *Problem) checkFinite(kind *schedule.Kind, wait float64) error {
+	if err := p.checkTails(); err != nil || !p.independent() || len(p.Groups) > mostConvolvedGroups {
+		return err
+	}
+	kind = p.actsAs(kind)
+	cycles := p.newRenewal(kind, p.turnAfter(wait))
+	for i, g := range p.Groups {
+		rate := penalty.GrowthOf(g.Penalty).Rate
+		if rate == 0 {
+			continue
+		}
+		cycle := cycles.tilts(rate)[cycles.classOf[i]]
+		if kind.Heuristic { // at best it serves this source until it succeeds
+			cycle = p.turnAfter(wait).failure.tilt(rate).retried(g.Erasure)
+		}
+		if math.IsInf(float64(cycle), 1) {
+			return refuse("", "under the scheduler %s the mean penalty diverges, or is too large to compute: it grows like exp(%.3g age), "+
+				"faster than long times between a source's deliveries become rare; lower the penalty's rate, the erasures or the number of sources%s",
+				kind.Name, rate, map[bool]string{true: ", or use the scheduler maf"}[kind == schedule.Random])
+		}
+	}
+	return nil
+}

@@ -1,0 +1,179 @@
+package multi
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/aoilab/aoilab/internal/policy/schedule"
+	"github.com/aoilab/aoilab/internal/summary"
+)
+
+// MaxTableMoves limits the solved table, which every run stores.
+const MaxTableMoves = 500_000
+
+// Optimal solves for the best sampler over the waits 0, step, … under
+// max-age-first, which is the paper's RVI-RC. A step of 0 is chosen to suit.
+// Where the best sampler is not known it is the tuned threshold, as a heuristic.
+func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step float64) (Solution, error) {
+	if err := p.checkFinite(kind, 0); err != nil {
+		return Solution{}, err
+	} else if err := p.checkLimits(kind); err != nil {
+		return Solution{}, err
+	}
+	exact := p.exactTrips()
+	if obstacle := p.obstacle(exact); obstacle != "" {
+		s, err := p.Threshold(ctx, kind, nil)
+		s.Heuristic = true
+		s.note("No optimal sampler is known for %s, so this is the tuned threshold sampler.", obstacle)
+		return s, err
+	}
+	v, cyclic := p.verdict(), p.actsAs(kind) == schedule.MaxAgeFirst
+	s, waiting := Solution{Plan: Plan{Rule: ConstantWait}}, "send at once"
+	if v.zeroWaitOptimal == nil || !*v.zeroWaitOptimal {
+		g, step, err := p.layout(exact, v.longestGap).choose(step)
+		if err != nil {
+			return Solution{}, err
+		}
+		if s, waiting, err = p.solveGrid(ctx, g, step, cyclic); err != nil {
+			return Solution{}, err
+		}
+	}
+	if !cyclic {
+		s.Heuristic = true
+		s.note("The waits are those that are optimal under maf; under %s they need not be.", kind.Name)
+		return p.finish(ctx, kind, s, waiting)
+	}
+	if v.zeroWaitOptimal != nil {
+		s.ZeroWaitOptimal = v.zeroWaitOptimal
+	}
+	if v.note != "" {
+		s.note("%s", v.note)
+	}
+	return p.finish(ctx, kind, s, waiting)
+}
+
+// obstacle names what puts the system beyond the solver, if anything.
+func (p *Problem) obstacle(exact *trips) string {
+	switch {
+	case !p.equal():
+		return "unequal sources"
+	case !p.reliable():
+		return "many sources with erasures"
+	case exact == nil && !p.independent():
+		return "many sources whose delays are correlated other than by a small Markov chain"
+	}
+	return ""
+}
+
+func (p *Problem) layout(exact *trips, longestGap float64) layout {
+	if p.mayBind() {
+		// The limit's price makes longer gaps pay. One gap as long as a whole round
+		// at the limit already lets all the others be as short as they can.
+		round := float64(p.sources) / p.MaxRate
+		if longestGap = max(longestGap, round); p.MaxWait <= 2*round {
+			longestGap = math.Inf(1)
+		}
+	}
+	if math.IsInf(longestGap, 1) && math.IsInf(p.MaxWait, 1) { // a chain too large to evaluate
+		longestGap = float64(p.sources) * p.tripMoments().residual()
+	}
+	return layout{Problem: p, exact: exact, longestGap: longestGap}
+}
+
+// solveGrid returns the grid's best table, with its waiting rule as a clause.
+func (p *Problem) solveGrid(ctx context.Context, g *grid, step float64, cyclic bool) (Solution, string, error) {
+	it, err := p.newIteration(ctx, g, p.Groups[0].Penalty)
+	if err != nil {
+		return Solution{}, "", err
+	}
+	o := &optimizer{Problem: p, iteration: it}
+	zeroWait := &candidate{automaton: newAutomaton(g, func(_, trip int) option { return g.options[trip][0] })}
+	if err := o.measure(ctx, zeroWait); err != nil {
+		return Solution{}, "", err
+	}
+	best, err := o.optimize(ctx, zeroWait.penalty())
+	if err != nil {
+		return Solution{}, "", err
+	} else if moves := len(best.Rules[0].Next); moves > MaxTableMoves {
+		return Solution{}, "", refuse("", "the optimal sampler's table has %d entries, past the limit of %d; use a coarser wait_step, or threshold or water-filling", moves, MaxTableMoves)
+	}
+	gap, weight := max(0, best.penalty()-o.lowest), p.Groups[0].Weight
+	s := Solution{Plan: Plan{Rule: LookUp, Table: &best.Table}}
+	s.Parameters = map[string]float64{"wait_step": step}
+	s.Solver = &summary.Solver{
+		Method: "relative value iteration", States: g.states() * len(g.values), Iterations: it.sweeps,
+		Gap: summary.Known(weight * gap), Converged: best.settled && gap <= gapTolerance*o.scale,
+	}
+	if !s.Solver.Converged {
+		s.note("The solver gave up after %d sweeps. This is its best table so far, which is at most %.3g above the optimum.", it.sweeps, weight*gap)
+	}
+	if g.rounded {
+		s.Solver.Method += ", on a discretized delay"
+		s.note("The delay was discretized to %d values for the solver, whose optimum there is %.5g; theory is for the true delay.", len(g.values), weight*best.penalty())
+	} else if cyclic {
+		s.result = p.evaluateAutomaton(best.automaton, "exact, for the solved table")
+	}
+	if s.Waits = best.curve(); slices.Max(s.Waits.Y) == 0 && !p.mayBind() {
+		s.Plan, s.Waits = Plan{Rule: ConstantWait}, nil
+		s.note("No wait on the grid of wait_step %g pays.", step)
+		return s, "send at once", nil
+	}
+	if better := best.penalty() < zeroWait.penalty(); better && !g.rounded && cyclic {
+		s.ZeroWaitOptimal = new(false)
+	}
+	if len(best.Rules) > 1 {
+		s.Parameters["mix"] = best.Chance
+	}
+	return s, best.describe(step), nil
+}
+
+// eachWait calls visit with the long-run share of each move, the sources' mean
+// age at it, and its wait.
+func (a *automaton) eachWait(visit func(share, age, wait float64)) {
+	for state, share := range a.steady {
+		_, ages := a.grid.history(a.states[state])
+		a.eachMove(state, func(chance float64, trip int, wait float64, _ int32) {
+			if share*chance > 1e-12 {
+				visit(share*chance, a.Trips[trip]+ages/float64(a.grid.sources), wait)
+			}
+		})
+	}
+}
+
+// curve gives the mean wait by the sources' mean age, which water-filling goes by alone.
+func (a *automaton) curve() *summary.Curve {
+	const resolution = 50 // points to a mean round of the sources
+	type sums struct{ share, age, wait float64 }
+	points, width := map[int]sums{}, a.meanGap()*float64(a.grid.sources)/resolution
+	a.eachWait(func(share, age, wait float64) {
+		place := min(int(age/width), 4*resolution)
+		points[place] = sums{points[place].share + share, points[place].age + share*age, points[place].wait + share*wait}
+	})
+	c := &summary.Curve{XLabel: "mean age", Discrete: true}
+	for _, place := range slices.Sorted(maps.Keys(points)) {
+		c.X, c.Y = append(c.X, points[place].age/points[place].share), append(c.Y, points[place].wait/points[place].share)
+	}
+	return c
+}
+
+func (a *automaton) describe(step float64) string {
+	waiting, longest := 0.0, 0.0
+	a.eachWait(func(share, _, wait float64) {
+		if wait > 0 {
+			waiting, longest = waiting+share, max(longest, wait)
+		}
+	})
+	by := fmt.Sprintf("the last %d gaps", a.grid.sources-1)
+	if a.grid.sources == 2 {
+		by = "the last gap"
+	}
+	text := fmt.Sprintf("wait as the table says for the last round trip and %s between samples (%d states; it waits in %.3g%% of the turns, up to %.4g, in steps of %g)",
+		by, len(a.states), 100*waiting, longest, step)
+	if len(a.Rules) > 1 {
+		text += fmt.Sprintf(", taking the slower of its two rules with probability %.4g to meet max_rate", a.Chance)
+	}
+	return text
+}

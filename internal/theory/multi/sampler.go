@@ -1,0 +1,75 @@
+package multi
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/aoilab/aoilab/internal/draw"
+	"github.com/aoilab/aoilab/internal/policy/schedule"
+)
+
+// Rule is a family of waiting rules.
+type Rule string
+
+// The waiting rules.
+const (
+	ConstantWait Rule = "constant-wait"
+	WaterFilling Rule = "water-filling"
+	Threshold    Rule = "threshold"
+	LookUp       Rule = "table"
+)
+
+// Plan is a solved sampler, as plain data.
+type Plan struct {
+	Rule Rule `json:"rule"`
+	// Value is the wait, the water level or the threshold.
+	Value float64 `json:"value,omitempty"`
+	Table *Table  `json:"table,omitempty"`
+}
+
+// Sampler is a waiting rule at work. It does not allocate.
+type Sampler interface {
+	// Wait returns the time from now until the next sample. trip is the last
+	// turn's round trip, or NoTrip.
+	Wait(ages *schedule.Ages, now, trip float64) float64
+}
+
+// NoTrip stands for the round trip of a turn that was not acknowledged.
+const NoTrip = -1
+
+// Start returns a plan's sampler, after checking the plan. A table that mixes
+// two rules takes its random numbers from draws.
+func (p *Problem) Start(plan Plan, draws draw.Stream) (Sampler, error) {
+	if math.IsNaN(plan.Value) || math.IsInf(plan.Value, 0) || plan.Value < 0 && plan.Rule != Threshold {
+		return nil, fmt.Errorf("the solved sampler's parameter is %v", plan.Value)
+	}
+	switch plan.Rule {
+	case ConstantWait:
+		return constantSampler(plan.Value), nil
+	case WaterFilling:
+		return &waterSampler{system: &p.System, level: plan.Value}, nil
+	case Threshold:
+		return p.thresholds()(plan.Value), nil
+	case LookUp:
+		if !plan.Table.valid() {
+			return nil, errors.New("the solved sampler's table is damaged")
+		}
+		return &tableSampler{Table: plan.Table, system: &p.System, draws: draws}, nil
+	}
+	return nil, fmt.Errorf("the solved sampler has the unknown rule %q", plan.Rule)
+}
+
+type constantSampler float64
+
+func (c constantSampler) Wait(*schedule.Ages, float64, float64) float64 { return float64(c) }
+
+// waterSampler waits until the weighted mean age reaches a level (eq. 1.42).
+type waterSampler struct {
+	system *System
+	level  float64
+}
+
+func (w *waterSampler) Wait(ages *schedule.Ages, now, _ float64) float64 {
+	return w.system.allow(w.level - ages.Mean(now))
+}

@@ -1,0 +1,175 @@
+package multi
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/aoilab/aoilab/internal/policy/schedule"
+	"github.com/aoilab/aoilab/internal/theory/search"
+)
+
+// family is a sampler with one parameter, which lengthens its waits.
+type family struct {
+	rule    Rule
+	sampler func(value float64) Sampler
+	never   float64 // a value at which it does not wait
+	// ample is a value above the best, as a rule, unless the rate limit binds.
+	ample func(zeroWait []batch) float64
+}
+
+// tuner searches a family on common random numbers.
+type tuner struct {
+	*Problem
+	family
+	ctx   context.Context
+	kind  *schedule.Kind
+	turns int
+	tried int
+	err   error
+}
+
+// try returns a value's penalty and rate. After an error, or if the value
+// starves a source, they are +Inf and 0.
+func (t *tuner) try(value float64) (penalty, rate float64) {
+	if t.err != nil {
+		return math.Inf(1), 0
+	}
+	t.tried++
+	t.progress(fmt.Sprintf("tuning %s, try %d", t.rule, t.tried))
+	var all []batch
+	if all, t.err = t.simulate(t.ctx, t.kind, t.sampler(value), tuningDraws, t.turns); all == nil {
+		return math.Inf(1), 0
+	}
+	if penalty = t.totalPenalty(all).value; math.IsNaN(penalty) {
+		penalty = math.Inf(1)
+	}
+	return penalty, sendingRate(all).value
+}
+
+// tune returns the best value of a family that keeps the rate limit, or with
+// least set the least that keeps it. ok is false if tuning would take too long.
+func (p *Problem) tune(ctx context.Context, kind *schedule.Kind, f family, least bool) (value float64, ok bool, err error) {
+	t := &tuner{Problem: p, family: f, ctx: ctx, kind: kind}
+	if t.turns = p.affordable(kind, f.sampler(0), tuningTurns, tuningRounds, tuningWork); t.turns == 0 {
+		return 0, false, nil
+	}
+	zeroWait, err := p.simulate(ctx, kind, constantSampler(0), tuningDraws, t.turns)
+	if zeroWait == nil {
+		return 0, false, err
+	}
+	low := f.never
+	stride := f.ample(zeroWait) - low
+	if !(stride > 0) || math.IsInf(stride, 1) {
+		stride = max(1, math.Abs(low))
+	}
+	lowest := low
+	if p.mayBind() {
+		lowest = t.meet(low, stride)
+	}
+	value = lowest
+	if !least {
+		value = t.descend(lowest, max(low+stride-lowest, stride/4))
+	}
+	if p.mayBind() && value > low && value-lowest < stride/100 {
+		// The limit binds, so it is worth meeting closely.
+		t.turns = max(t.turns, p.affordable(kind, f.sampler(0), judgingTurns, judgingRounds, judgingWork)/4)
+		value = t.meet(low, value-low)
+	}
+	return value, true, t.err
+}
+
+// meet returns the least value from low that keeps the rate limit, or one at
+// which the waits have stopped growing.
+func (t *tuner) meet(low, stride float64) float64 {
+	const mostDoublings = 40
+	known := map[float64]float64{}
+	slack := func(rise float64) float64 {
+		if _, ok := known[rise]; !ok {
+			_, rate := t.try(low + rise)
+			known[rise] = 1 - rate/t.MaxRate
+		}
+		return known[rise]
+	}
+	if slack(0) >= 0 {
+		return low
+	}
+	below, above := 0.0, stride
+	for doublings := 0; slack(above) < 0; doublings++ {
+		if doublings == mostDoublings || slack(above) == slack(below) && slack(above) > slack(0) {
+			return low + above
+		}
+		below, above = above, 2*above
+	}
+	_, above = search.Cross(slack, below, above, 1e-4/math.Sqrt(float64(t.sources)))
+	return low + above
+}
+
+// descend scans from low for the least penalty, further while it keeps falling,
+// and then closes in. It is search.Minimum with a third of the tries, since each
+// is a simulation, and with ties going up, to the end of the flat stretch in
+// which a sampler never waits.
+func (t *tuner) descend(low, reach float64) float64 {
+	const scan, mostScanned, halvings = 10, 40, 6
+	best, stride := low, reach/scan
+	least, _ := t.try(low)
+	first := least
+	for i := 1.0; i <= scan || i <= mostScanned && best == low+(i-1)*stride; i++ {
+		if penalty, _ := t.try(low + i*stride); penalty <= least {
+			best, least = low+i*stride, penalty
+		}
+	}
+	for range halvings {
+		stride /= 2
+		for _, value := range []float64{best + stride, best - stride} {
+			if value <= low {
+				continue
+			}
+			if penalty, _ := t.try(value); penalty < least {
+				best, least = value, penalty
+				break
+			}
+		}
+	}
+	if least == first {
+		return low
+	}
+	return best
+}
+
+func (p *Problem) constantFamily() family {
+	return family{
+		rule:    ConstantWait,
+		sampler: func(wait float64) Sampler { return constantSampler(p.allow(wait)) },
+		ample:   func([]batch) float64 { return p.tripMoments().residual() },
+	}
+}
+
+func (p *Problem) waterFamily() family {
+	return family{
+		rule:    WaterFilling,
+		sampler: func(level float64) Sampler { return &waterSampler{system: &p.System, level: level} },
+		ample: func(zeroWait []batch) float64 { // the weighted mean age
+			return ratio(zeroWait, func(b *batch) (area, time float64) {
+				for i, g := range p.Groups {
+					area += g.Weight * b.groups[i].age
+				}
+				return area, b.time * p.weight()
+			}).value
+		},
+	}
+}
+
+func (p *Problem) thresholdFamily() family {
+	return family{
+		rule:    Threshold,
+		sampler: p.thresholds(),
+		never:   p.thresholdAt(0),
+		// Proposition 3: the optimal sampler does not wait above the optimum.
+		ample: func(zeroWait []batch) float64 { return p.totalPenalty(zeroWait).value },
+	}
+}
+
+func (s *System) tripMoments() moments {
+	return moments{s.MeanTrip(), s.Delay.Variance() + s.Feedback.Variance()}
+}
