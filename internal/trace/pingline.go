@@ -87,8 +87,8 @@ func stamp(text []byte) (time.Duration, bool) {
 }
 
 var (
-	unixHeader    = regexp.MustCompile(`(?i)^ping6?[ (].*\d+(\(\d+\))? (data bytes|bytes of data)|^PING6?[ (].*\(.*\).*\d`)
-	countsFromOne = regexp.MustCompile(`\) (from .*: )?\d+`) // iputils; BusyBox and BSD have "): 56 data bytes"
+	unixHeader    = regexp.MustCompile(`(?i)^ping6?[ (].*\d+(\(\d+\))? (data bytes|bytes of data)|^PING .*\(.*\).*\d|^PING6\(`)
+	countsFromOne = regexp.MustCompile(`\) (from .*: )?\d+[( ]`) // iputils; BusyBox and BSD have "): 56 data bytes"
 	windowsHeader = regexp.MustCompile(`(?i)^pinging .* bytes of data:`)
 	unixTotals    = regexp.MustCompile(`^(\d+) [^\d,]+, (\d+) [^\d,]+,.*%(?:.* (\d+) ?ms)?`)
 	windowsTotals = regexp.MustCompile(`= (\d+)\D+= (\d+)\D+= \d+`)

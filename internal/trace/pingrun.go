@@ -74,7 +74,8 @@ func (r *pingRun) sentAt(at time.Duration) {
 // settle uses ping's totals to find the losses that no line showed.
 func (l *pingLog) settle(sum totals) {
 	run := &l.run
-	if sum.received != run.received {
+	// Windows counts "Destination host unreachable" as a reply.
+	if sum.received < run.received || sum.received > run.received && (l.numbered || sum.received > len(l.Probes)-run.start) {
 		l.mismatch = true
 		return
 	}
