@@ -8,6 +8,7 @@ import (
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/wire"
 )
 
 // Limits on a model.
@@ -105,7 +106,7 @@ func (m *Model) readChannel(channel *spec.Map) {
 	if m.Channel.Erasure == 1 {
 		channel.Get("erasure").Fail("must be below 1, or no update is ever delivered")
 	}
-	if mean := m.Channel.Delay.Mean(); m.Channel.Plain() && m.Unit.Duration(mean) == 0 {
+	if mean := m.Channel.Delay.Mean(); !m.Channel.Limited() && m.Unit.Duration(mean) == 0 {
 		channel.Get("delay").Fail("the mean delay is zero, so a source could send without end; give a positive one, such as {dist: exponential, mean: 1}")
 	}
 }
@@ -139,10 +140,7 @@ func (m *Model) defaultTimeout() float64 {
 	}
 	trip := 0.0
 	for _, c := range []link.Config{m.Channel, m.Feedback.Config} {
-		trip += c.Delay.Quantile(1 - tail)
-		if c.Rate > 0 {
-			trip += 1 / c.Rate
-		}
+		trip += c.Delay.Quantile(1-tail) + c.LongestHold(m.Unit, wire.PacketHeaderSize+m.Payload)
 	}
 	if m.Slotted && m.LosesFeedback() {
 		return trip

@@ -1,0 +1,115 @@
+// Package summary defines the results of an experiment, as --json prints them
+// and summary.json stores them. docs/summary.md describes every field. Times
+// are in model units unless a field's name says otherwise.
+package summary
+
+import (
+	"encoding/json"
+	"io"
+	"time"
+
+	"github.com/aoilab/aoilab/internal/timing"
+)
+
+// Format is the version of the summary and of the run folder.
+const Format = 1
+
+// Mode is the command that made a summary, and so the columns that it has.
+type Mode string
+
+// The modes.
+const (
+	Solve   Mode = "solve"
+	Sim     Mode = "sim"
+	Run     Mode = "run"
+	Analyze Mode = "analyze"
+)
+
+// Progress tells whether an experiment got to its end.
+type Progress string
+
+// The states of an experiment.
+const (
+	Running    Progress = "running"
+	Complete   Progress = "complete"
+	Unfinished Progress = "incomplete"
+)
+
+// Summary is the whole result of an experiment.
+type Summary struct {
+	Format   int      `json:"format"`
+	Scenario string   `json:"scenario"`
+	Mode     Mode     `json:"mode"`
+	Status   Progress `json:"status"`
+	// Error says why the experiment is incomplete.
+	Error string `json:"error,omitempty"`
+	// Run identifies a real run.
+	Run     string    `json:"run,omitempty"`
+	Started time.Time `json:"started,omitzero"`
+	// Folder is where the run was stored, as the command was told.
+	Folder string `json:"folder,omitempty"`
+
+	Unit     timing.Unit `json:"unit_ns"`
+	Slotted  bool        `json:"slotted"`
+	Duration float64     `json:"duration"`
+	Sources  int         `json:"sources"`
+	Delay    *Delay      `json:"delay,omitempty"`
+
+	// Finding is the main result, in a sentence or two.
+	Finding string `json:"finding,omitempty"`
+	// Notes tell what was read from the scenario's files.
+	Notes    []string `json:"notes,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+	Results  []Result `json:"results"`
+
+	Resolved json.RawMessage `json:"resolved_scenario,omitempty"`
+	Machine  Machine         `json:"machine"`
+	Roles    []Role          `json:"roles,omitempty"`
+}
+
+// Delay describes the channel's delay process. An infinite moment is left out.
+type Delay struct {
+	Mean        *float64 `json:"mean,omitempty"`
+	Variance    *float64 `json:"variance,omitempty"`
+	Correlation *float64 `json:"lag1_correlation,omitempty"`
+}
+
+// Machine is the host that made the summary.
+type Machine struct {
+	Version string `json:"aoilab"`
+	Go      string `json:"go"`
+	OS      string `json:"os"`
+	Arch    string `json:"arch"`
+	Cores   int    `json:"cores"`
+	CPU     string `json:"cpu,omitempty"`
+	Kernel  string `json:"kernel,omitempty"`
+}
+
+// Role is one process of a real run.
+type Role struct {
+	Name    string `json:"name"`
+	Address string `json:"address"`
+	// Path is the implementation of its sockets and waits: linux-tuned or portable.
+	Path string `json:"path"`
+	// Clock is how it relates its clock to the monitor's: shared, synced or estimate.
+	Clock       string   `json:"clock,omitempty"`
+	Offset      *float64 `json:"offset_us,omitempty"`
+	Uncertainty *float64 `json:"uncertainty_us,omitempty"`
+	Drift       *float64 `json:"drift_ppm,omitempty"`
+	// Lost is set if it fell silent before the end.
+	Lost bool `json:"lost,omitempty"`
+}
+
+// Write writes the summary as indented JSON.
+func (s *Summary) Write(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(s)
+}
+
+// Fail marks the experiment as incomplete. The first cause stands.
+func (s *Summary) Fail(cause string) {
+	if s.Status = Unfinished; s.Error == "" {
+		s.Error = cause
+	}
+}
