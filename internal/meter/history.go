@@ -1,0 +1,113 @@
+package meter
+
+import (
+	"time"
+
+	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/timing"
+)
+
+// tally holds the integrals and counts of one source, or of all, since the window opened.
+type tally struct {
+	span float64 // the window's length
+	time float64 // the part of it in which the age was known
+
+	age, penalty, qaoi, virtualQueue       float64
+	peaks, fresh                           float64
+	sent, samples, delivered               float64
+	signalError, expectedError, signalTime float64
+}
+
+func (t *tally) cost(c *model.Costs) float64 {
+	if c == nil {
+		return 0
+	}
+	return c.Transmit*t.sent + c.Sample*t.samples
+}
+
+// add adds a source, whose penalty counts with its weight.
+func (t *tally) add(s *gauge) {
+	t.time += s.time
+	t.age += s.age
+	t.penalty += s.weight * s.penalty
+	t.qaoi += s.qaoi
+	t.virtualQueue += s.virtualQueue
+	t.peaks += s.peaks
+	t.fresh += s.fresh
+	t.sent += s.sent
+	t.samples += s.samples
+	t.delivered += s.delivered
+	t.signalError += s.signalError
+	t.expectedError += s.expectedError
+	t.signalTime += s.signalTime
+}
+
+const (
+	snapshots   = 80 // when they run out, every other one goes
+	fewSources  = 32 // up to here each source gets confidence intervals of its own
+	manySources = 500
+)
+
+// history keeps the tallies at the ends of equal batches of time, for the
+// confidence intervals. Batches double in length as the run goes on.
+type history struct {
+	width time.Duration
+	next  timing.Instant
+	total []tally
+	each  [][]tally // by source, if they are few
+}
+
+func newHistory(m *model.Model) history {
+	// Short first batches give an interrupted run its intervals too, but every
+	// batch's end costs a pass over the sources.
+	batches := 4.0 * snapshots
+	if len(m.Sources) > manySources {
+		batches = snapshots / 2
+	}
+	h := history{width: max(1, m.Unit.Duration((m.Duration-m.Warmup)/batches)), next: timing.Never}
+	if m.Slotted {
+		h.width = time.Duration(m.Unit.Start(max(1, m.Unit.Slot(timing.Instant(h.width)))))
+	}
+	h.total = make([]tally, 0, snapshots)
+	if n := len(m.Sources); n > 1 && n <= fewSources {
+		for range n {
+			h.each = append(h.each, make([]tally, 0, snapshots))
+		}
+	}
+	return h
+}
+
+func (h *history) restart(t timing.Instant) {
+	h.next, h.total = t.Add(h.width), h.total[:0]
+	for i := range h.each {
+		h.each[i] = h.each[i][:0]
+	}
+}
+
+// record ends a batch. The sources are settled.
+func (h *history) record(sources []gauge, span float64) {
+	total := tally{span: span}
+	for i := range sources {
+		sources[i].span = span
+		total.add(&sources[i])
+	}
+	if len(h.total) == snapshots-1 {
+		h.width *= 2
+	}
+	h.next = h.next.Add(h.width)
+	h.total = keep(h.total, total)
+	for i := range h.each {
+		h.each[i] = keep(h.each[i], sources[i].tally)
+	}
+}
+
+// keep appends a snapshot, and halves a list that is full.
+func keep(list []tally, t tally) []tally {
+	if list = append(list, t); len(list) < snapshots {
+		return list
+	}
+	for i := range snapshots / 2 {
+		list[i] = list[2*i+1]
+	}
+	return list[:snapshots/2]
+}
