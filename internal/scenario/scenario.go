@@ -138,3 +138,12 @@ func (s *Scenario) label(entries []spec.Value, written []*spec.Node) {
 		}
 	}
 }
+
+// Identity lists the values that decide the experiment, one "key = value" each.
+// Roles on different hosts must agree on it; the name and the description may differ.
+func (s *Scenario) Identity() []string {
+	tree := s.Resolved.Clone()
+	tree.Remove("name")
+	tree.Remove("description")
+	return tree.Flatten()
+}

@@ -1,0 +1,149 @@
+package role
+
+import (
+	"fmt"
+	"runtime"
+	"time"
+
+	"github.com/aoilab/aoilab/internal/experiment"
+	"github.com/aoilab/aoilab/internal/machine"
+	"github.com/aoilab/aoilab/internal/meter"
+	"github.com/aoilab/aoilab/internal/monitor"
+	"github.com/aoilab/aoilab/internal/policy"
+	"github.com/aoilab/aoilab/internal/seal"
+	"github.com/aoilab/aoilab/internal/session"
+	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/wire"
+)
+
+// Keeper puts each leg's measurements into the experiment's summary. It
+// implements session.Keeper.
+type Keeper struct {
+	*experiment.Experiment
+	Sink   func(*summary.Update)
+	Store  func() error // saves the summary
+	Wall   func(timing.Instant) time.Time
+	Began  func(policy int) // may be nil
+	Self   summary.Role
+	Sealed bool
+
+	monitor *monitor.Monitor // of the open leg
+}
+
+// Legs lists the policies that can run.
+func (k *Keeper) Legs() (legs []session.Leg) {
+	for i := range k.Summary.Results {
+		if r := &k.Summary.Results[i]; r.Runs() {
+			legs = append(legs, session.Leg{Leg: k.Leg(i), Index: i, Plan: k.Plans[i], Turns: r.Twin.Sent})
+		}
+	}
+	return legs
+}
+
+// Begin implements session.Keeper.
+func (k *Keeper) Begin(leg session.Leg, epoch timing.Instant) (machine.Machine, error) {
+	k.Summary.Results[leg.Index].Real = &summary.Trial{Started: k.Wall(epoch)}
+	if err := k.Store(); err != nil {
+		return nil, err
+	}
+	k.monitor = monitor.New(leg.Leg, meter.Measured, func(u *summary.Update) {
+		u.Policy = leg.Index
+		k.Sink(u)
+	})
+	if k.Began != nil {
+		k.Began(leg.Index)
+	}
+	runtime.GC() // now, and not during the leg
+	return k.monitor, nil
+}
+
+// End implements session.Keeper.
+func (k *Keeper) End(leg session.Leg, o session.Outcome) error {
+	r := &k.Summary.Results[leg.Index]
+	if k.monitor != nil {
+		k.measure(leg, o, r)
+		k.monitor = nil
+	}
+	k.listRoles(o.Seats)
+	for _, seat := range o.Seats {
+		if seat.Lost != "" {
+			r.Status = summary.Incomplete
+			k.Summary.Fail(seat.Lost)
+		}
+	}
+	switch {
+	case o.Failure != "":
+		k.Summary.FailPolicy(leg.Index, o.Failure)
+	case o.Aborted != nil:
+		r.Status = summary.Incomplete
+		r.Notes = append(r.Notes, "Its real run was cut short, so it covers less than its twin.")
+	case leg.Kind.Style == policy.Turns && r.Packets.Sent < r.Twin.Sent && r.Status != summary.Incomplete && !o.AllTurns:
+		r.Notes = append(r.Notes, fmt.Sprintf("In twice its duration the real run sent only %d of the twin's %d updates.", r.Packets.Sent, r.Twin.Sent))
+	}
+	return k.Store()
+}
+
+func (k *Keeper) measure(leg session.Leg, o session.Outcome, r *summary.Result) {
+	ending := monitor.Ending{At: o.At, AllTurns: o.AllTurns}
+	var sources wire.Counts
+	var uncertainty time.Duration
+	for peer := range o.Seats {
+		seat := &o.Seats[peer]
+		if ending.Counts.Add(&seat.Counts); peer >= int(wire.Lead) {
+			sources.Add(&seat.Counts)
+			uncertainty = max(uncertainty, seat.Offset.Uncertainty)
+		}
+	}
+	ending.Sent = sources[wire.UpdatesSent]
+	started := r.Real.Started
+	r.Real = k.monitor.Close(ending, r)
+	r.Real.Started = started
+	if k.Sealed {
+		r.Packets.HeaderBytes += seal.TrailerSize
+	}
+	if o.Aborted == nil { // otherwise the members' counts are not final
+		countLosses(r.Network, &sources, &o.Seats[wire.Channel].Counts, &o.Seats[wire.Monitor].Counts)
+	}
+	if leg.Slotted && leg.Kind.Style == policy.Paced { // no lead notices these
+		*r.MissedSlots += r.Network.Forward.Lost
+	}
+	r.SetUncertainty(leg.Unit.Count(uncertainty))
+}
+
+// countLosses compares what each hop sent with what arrived. The channel's one
+// socket serves both directions, so its kernel drops go to whichever lacks them.
+func countLosses(n *summary.Network, sources, channel, monitor *wire.Counts) {
+	short := func(want, have uint64) uint64 { return want - min(want, have) }
+	arrived := func(c *wire.Counts) uint64 { return short(c[wire.UpdatesReceived], c[wire.Duplicates]) }
+
+	intoChannel := short(sources[wire.UpdatesSent], arrived(channel))
+	dropsLeft := short(channel[wire.KernelDrops], intoChannel)
+	n.Forward.Datagrams = sources[wire.UpdatesSent] + channel[wire.UpdatesSent]
+	n.Forward.Lost = short(intoChannel, channel[wire.KernelDrops]) +
+		short(channel[wire.UpdatesSent], monitor[wire.UpdatesReceived]+monitor[wire.KernelDrops])
+	n.Reverse.Datagrams = monitor[wire.FeedbackSent] + channel[wire.FeedbackSent]
+	n.Reverse.Lost = short(monitor[wire.FeedbackSent], channel[wire.FeedbackReceived]+dropsLeft) +
+		short(channel[wire.FeedbackSent], sources[wire.FeedbackReceived]+sources[wire.KernelDrops])
+	n.GrantsLost = short(sources[wire.GrantsSent], sources[wire.GrantsReceived])
+	for _, c := range []*wire.Counts{sources, channel, monitor} {
+		n.KernelDrops += c[wire.KernelDrops]
+		n.SendErrors += c[wire.SendErrors]
+	}
+}
+
+func (k *Keeper) listRoles(seats []session.Seat) {
+	k.Self.Name = "monitor"
+	k.Summary.Roles = []summary.Role{k.Self}
+	for peer := wire.Channel; int(peer) < len(seats); peer++ {
+		seat, name := &seats[peer], "channel"
+		if peer >= wire.Lead {
+			name = fmt.Sprintf("source %d", peer-wire.Lead)
+		}
+		k.Summary.Roles = append(k.Summary.Roles, summary.Role{
+			Name: name, Address: seat.Addr.String(), Path: seat.Path, Clock: seat.Clock, Lost: seat.Lost != "",
+			Offset: new(float64(seat.Offset.Offset) / 1e3), Uncertainty: new(float64(seat.Offset.Uncertainty) / 1e3),
+			Drift: new(float64(seat.Offset.Drift) / 1e3),
+		})
+	}
+}

@@ -1,0 +1,92 @@
+// Package role is the driver of a real run: it runs the monitor, the channel or
+// a source process on a UDP socket and this host's clock.
+package role
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/binary"
+	"net/netip"
+	"runtime"
+	"time"
+
+	"github.com/aoilab/aoilab/internal/scenario"
+	"github.com/aoilab/aoilab/internal/session"
+	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/udp"
+)
+
+// Options are those of every role.
+type Options struct {
+	Key []byte // authenticates every datagram; nil for none
+	// Wait is how long the other processes may take to appear, and Patience how
+	// long they may stay silent afterwards.
+	Wait, Patience time.Duration
+	// Say tells the user what is going on.
+	Say func(string)
+}
+
+// network is a socket as the session sees it.
+type network struct{ *udp.Socket }
+
+// Send goes out at once: a packet's stamps say that it has left.
+func (n network) Send(to netip.AddrPort, data []byte) {
+	n.Socket.Send(to, data)
+	n.Flush()
+}
+
+func (n network) Losses() (drops, refusals uint64) {
+	stats := n.Stats()
+	return stats.KernelDrops, stats.SendErrors
+}
+
+func (o Options) config(sc *scenario.Scenario, socket *udp.Socket) session.Config {
+	var random [8]byte
+	_, _ = rand.Read(random[:]) // it never fails
+	return session.Config{
+		Net: network{socket}, Scenario: sc.Identity(), Key: o.Key, Random: binary.BigEndian.Uint64(random[:]),
+		WallOffset: timing.WallOffset(), Wait: o.Wait, Patience: o.Patience, Say: o.Say,
+	}
+}
+
+// loop drives one node. Other goroutines reach the node only through post.
+type loop struct {
+	socket *udp.Socket
+	node   session.Node
+	events chan func(now timing.Instant)
+}
+
+func newLoop(socket *udp.Socket, node session.Node) *loop {
+	return &loop{socket: socket, node: node, events: make(chan func(timing.Instant), 128)}
+}
+
+func (l *loop) post(event func(now timing.Instant)) {
+	l.events <- event
+	l.socket.Wake()
+}
+
+func (l *loop) abort(cause error) { l.post(func(now timing.Instant) { l.node.Abort(now, cause) }) }
+
+// run returns when the node has ended. Cancelling ctx aborts it, with the context's cause.
+func (l *loop) run(ctx context.Context) error {
+	defer context.AfterFunc(ctx, func() { l.abort(context.Cause(ctx)) })()
+	runtime.GC() // the loop allocates nothing, so this is the last collection for long
+	defer udp.Pin()()
+	for {
+		if ended, err := l.node.Ended(); ended {
+			return err
+		}
+		batch, err := l.socket.Wait(l.node.Deadline())
+		if err != nil {
+			l.node.Abort(timing.Now(), err)
+			return err
+		}
+		for i := range batch {
+			l.node.Receive(timing.Now(), batch[i].At, batch[i].From, batch[i].Data)
+		}
+		for len(l.events) > 0 {
+			(<-l.events)(timing.Now())
+		}
+		l.node.Tick(timing.Now())
+	}
+}

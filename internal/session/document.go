@@ -1,0 +1,105 @@
+package session
+
+import (
+	"bytes"
+	"compress/gzip"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/aoilab/aoilab/internal/wire"
+)
+
+// maxDocument limits a solved policy or a scenario, unpacked, that a member fetches.
+const maxDocument = 256 << 20
+
+func digest(scenario []string) uint64 {
+	sum := sha256.Sum256([]byte(strings.Join(scenario, "\n")))
+	return binary.BigEndian.Uint64(sum[:])
+}
+
+func pack(document []byte) []byte {
+	var packed bytes.Buffer
+	w, _ := gzip.NewWriterLevel(&packed, gzip.BestSpeed) // the level is valid
+	_, _ = w.Write(document)                             // a buffer takes everything
+	_ = w.Close()
+	return packed.Bytes()
+}
+
+// download collects a document from the monitor, one chunk per request.
+type download struct {
+	active   bool
+	document uint16 // a leg, or wire.ScenarioDocument
+	packed   []byte
+}
+
+// take adds a chunk if it is the next one, and reports that and whether it was the last.
+func (d *download) take(c *wire.Control) (taken, complete bool) {
+	if !d.active || c.Leg != d.document || int(c.Offset) != len(d.packed) || c.Total > maxDocument || len(c.Data) == 0 {
+		return false, false
+	}
+	d.packed = append(d.packed, c.Data...)
+	d.active = len(d.packed) < int(c.Total)
+	return true, !d.active
+}
+
+func (d *download) unpack() ([]byte, error) {
+	r, err := gzip.NewReader(bytes.NewReader(d.packed))
+	if err != nil {
+		return nil, err
+	}
+	document, err := io.ReadAll(io.LimitReader(r, maxDocument+1))
+	if err == nil && len(document) > maxDocument {
+		err = fmt.Errorf("it is larger than the limit of %d MiB", maxDocument>>20)
+	}
+	return document, err
+}
+
+// MismatchError means that a member's scenario is not the monitor's.
+type MismatchError struct{ Differences []string }
+
+func (e *MismatchError) Error() string {
+	const most = 6
+	shown := e.Differences[:min(most, len(e.Differences))]
+	text := "the monitor holds a different scenario: " + strings.Join(shown, "; ")
+	if more := len(e.Differences) - len(shown); more > 0 {
+		text += fmt.Sprintf("; and %d more", more)
+	}
+	return text
+}
+
+func compare(here, there []string) *MismatchError {
+	values := map[string][2]string{}
+	for side, lines := range [2][]string{here, there} {
+		for _, line := range lines {
+			key, value, _ := strings.Cut(line, " = ")
+			pair, seen := values[key]
+			if !seen {
+				pair = [2]string{"not set", "not set"}
+			}
+			pair[side] = value
+			values[key] = pair
+		}
+	}
+	e := &MismatchError{}
+	for key, pair := range values {
+		if pair[0] != pair[1] {
+			e.Differences = append(e.Differences, printable(fmt.Sprintf("%s is %s here and %s there", key, pair[0], pair[1])))
+		}
+	}
+	slices.Sort(e.Differences)
+	return e
+}
+
+// printable keeps another host's text from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || r >= 0x7f && r < 0xa0 {
+			return ' '
+		}
+		return r
+	}, text)
+}
