@@ -1,0 +1,66 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aoilab/aoilab/internal/scenario"
+	"github.com/aoilab/aoilab/internal/wire"
+)
+
+type channelFlags struct {
+	scenarioFlags
+	role  roleFlags
+	relay relayFlags
+	to    string
+}
+
+func newChannelCommand(a *app) *cobra.Command {
+	var flags channelFlags
+	cmd := &cobra.Command{
+		Use:   "channel [SCENARIO] --listen ADDR --to ADDR",
+		Short: "Delay, queue and erase datagrams: a scenario's, or any UDP traffic",
+		Long: `With SCENARIO, the channel carries a run's updates to the monitor at --to and its
+feedback back, as the scenario says.
+
+` + relayHelp,
+		Example: `  aoilab channel update-or-wait --listen 127.0.0.1:7001 --to 127.0.0.1:7000
+` + relayExamples,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return a.relay(cmd, &flags)
+			}
+			sets, err := flags.relay.asSets(cmd)
+			if err != nil {
+				return err
+			}
+			return a.channel(cmd.Context(), args[0], append(flags.sets, sets...), &flags)
+		},
+	}
+	flags.scenarioFlags.register(cmd)
+	flags.role.register(cmd, "receive at `ADDR`; a bare port is on loopback")
+	flags.role.registerClock(cmd)
+	flags.relay.register(cmd)
+	cmd.Flags().StringVar(&flags.to, "to", "", "send on to `ADDR`: the monitor, or any UDP server")
+	_ = cmd.MarkFlagRequired("listen") // the flags exist
+	_ = cmd.MarkFlagRequired("to")
+	return cmd
+}
+
+func (a *app) channel(ctx context.Context, name string, sets []string, flags *channelFlags) error {
+	sc, err := scenario.Load(name, sets...)
+	if err != nil {
+		return err
+	}
+	o, err := flags.role.memberOptions(a)
+	if err != nil {
+		return err
+	}
+	if o.Monitor, err = a.resolvePeer(ctx, "--to", flags.to, o.Wait); err != nil {
+		return err
+	}
+	o.Self = wire.Channel
+	return a.member(ctx, "channel", sc, &flags.role, o)
+}

@@ -1,0 +1,169 @@
+// Package cli holds the commands, a file each. Results go to standard output;
+// progress and warnings go to standard error.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aoilab/aoilab/internal/console"
+	"github.com/aoilab/aoilab/internal/host"
+	"github.com/aoilab/aoilab/internal/launch"
+	"github.com/aoilab/aoilab/internal/spec"
+)
+
+// The exit statuses.
+const (
+	exitDone     = 0
+	exitFailed   = 1
+	exitBadInput = 2
+)
+
+// The groups of commands in the help text.
+const (
+	groupExperiment = "experiment"
+	groupResults    = "results"
+	groupRole       = "role"
+	groupOther      = "other"
+)
+
+// commands lists every command, in the order of the help text.
+var commands = []func(*app) *cobra.Command{
+	newRunCommand,
+	newSimCommand,
+	newSolveCommand,
+	newScenariosCommand,
+
+	newMonitorCommand,
+	newChannelCommand,
+	newSourceCommand,
+}
+
+// app is what the commands share.
+type app struct {
+	stdout, stderr io.Writer
+	progress       *console.Progress
+	// parent is set in a role that another aoilab process started.
+	parent *launch.Parent
+	// args is this process's command line, without the program.
+	args []string
+}
+
+// say tells the user something beside the result.
+func (a *app) say(text string) {
+	a.progress.Clear()
+	fmt.Fprintln(a.stderr, text)
+}
+
+// Main runs aoilab with these arguments, and returns its exit status.
+func Main(args []string) int {
+	a := newApp(args)
+	return a.execute(a.root())
+}
+
+// MainRole runs one role's command as a program of its own.
+func MainRole(role string, args []string) int {
+	a := newApp(args)
+	all := a.root().Commands()
+	cmd := all[slices.IndexFunc(all, func(c *cobra.Command) bool { return c.Name() == role })]
+	cmd.Parent().RemoveCommand(cmd)
+	cmd.CompletionOptions.DisableDefaultCmd = true
+	return a.execute(cmd)
+}
+
+func newApp(args []string) *app {
+	return &app{stdout: os.Stdout, stderr: os.Stderr, progress: console.NewProgress(os.Stderr), args: args}
+}
+
+func (a *app) root() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "aoilab",
+		Short: "An Age-of-Information testbed",
+		Long: `aoilab measures how fresh data really is, on real UDP datagrams, and sets each
+result beside its theory and a simulated twin.
+
+Exit status: 0 done, 1 the run failed, 2 bad input.`,
+		Example: `  aoilab run                     # the demo, about 20 seconds
+  aoilab scenarios               # what else is built in
+  aoilab solve update-or-wait    # theory alone, at once`,
+	}
+	root.AddGroup(
+		&cobra.Group{ID: groupExperiment, Title: "Experiments:"},
+		&cobra.Group{ID: groupResults, Title: "Results:"},
+		&cobra.Group{ID: groupRole, Title: "Roles, to start by hand or on separate hosts:"},
+		&cobra.Group{ID: groupOther, Title: "Other:"},
+	)
+	root.SetHelpCommandGroupID(groupOther)
+	root.SetCompletionCommandGroupID(groupOther)
+	for _, command := range commands {
+		root.AddCommand(command(a))
+	}
+	root.AddCommand(helpTopics()...)
+	return root
+}
+
+func (a *app) execute(root *cobra.Command) int {
+	ctx, stop := interruptible(launch.IsChild())
+	defer stop()
+	if launch.IsChild() {
+		ctx, a.parent = launch.Attach(ctx)
+	}
+	// An error before any command has begun is in the command line itself.
+	begun := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		begun = err == nil
+		return err
+	}
+	root.Version, root.SilenceErrors, root.SilenceUsage = host.Version(), true, true
+	root.SetArgs(append([]string{}, a.args...))
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	a.progress.Clear()
+	if err == nil {
+		return exitDone
+	}
+	a.say("aoilab: " + err.Error())
+	if !begun {
+		a.say(fmt.Sprintf("See: %s --help", cmd.CommandPath()))
+		return exitBadInput
+	}
+	if _, bad := errors.AsType[*spec.Error](err); bad {
+		return exitBadInput
+	}
+	return exitFailed
+}
+
+// errInterrupted is the cause of the context's end on Ctrl-C and the like.
+var errInterrupted = errors.New("interrupted")
+
+// interruptible returns a context that the first signal ends; a second one ends
+// the process. A child leaves the terminal's signals to its parent, which gets them too.
+func interruptible(child bool) (context.Context, func()) {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 4)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	go func() {
+		for s := range signals {
+			if !child || s == syscall.SIGTERM {
+				cancel(errInterrupted)
+				signal.Stop(signals)
+			}
+		}
+	}()
+	return ctx, func() {
+		signal.Stop(signals)
+		close(signals)
+	}
+}

@@ -1,0 +1,66 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aoilab/aoilab/internal/console"
+	"github.com/aoilab/aoilab/internal/scenario"
+	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/scenarios"
+)
+
+// scenarioFlags are those of every command that takes a scenario.
+type scenarioFlags struct {
+	sets []string
+	json bool
+}
+
+func (f *scenarioFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&f.sets, "set", nil, "change the scenario with `key.path=value`; repeatable")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary as JSON, alone, on standard output")
+	cmd.ValidArgsFunction = func(_ *cobra.Command, args []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {
+		if len(args) > 0 {
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		}
+		return scenarios.Names(), cobra.ShellCompDirectiveDefault
+	}
+}
+
+// oneScenario checks that the only argument is there.
+func oneScenario(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return fmt.Errorf("%s needs a scenario: a YAML or JSON file, or a built-in one such as %s", cmd.Name(), scenario.Demo)
+	}
+	return cobra.ExactArgs(1)(cmd, args)
+}
+
+// badFlag returns bad input that blames a flag.
+func badFlag(flag, format string, args ...any) error {
+	return spec.Errorf(spec.Place{File: flag}, format, args...)
+}
+
+// show prints a summary, and returns an error if it is of an incomplete experiment.
+func (a *app) show(s *summary.Summary, asJSON bool) error {
+	a.progress.Clear()
+	if asJSON {
+		if err := s.Write(a.stdout); err != nil {
+			return err
+		}
+		for _, note := range s.Notes {
+			a.say(note)
+		}
+	} else {
+		console.Print(a.stdout, s)
+	}
+	for _, warning := range s.Warnings {
+		a.say("warning: " + warning)
+	}
+	if s.Status == summary.Unfinished {
+		return errors.New("the run is incomplete: " + s.Error)
+	}
+	return nil
+}
