@@ -28,8 +28,8 @@ func Empirical(samples []float64, s Shaping) Process {
 
 // Cycle returns one period of a sequence. The caller must not change it.
 func Cycle(p Process) ([]float64, bool) {
-	if s, ok := p.(*sequence); ok {
-		return s.cycle, true
+	if s, ok := p.(interface{ period() []float64 }); ok {
+		return s.period(), true
 	}
 	return nil, false
 }
@@ -65,6 +65,7 @@ type sequence struct {
 	cycle []float64
 }
 
+func (s *sequence) period() []float64         { return s.cycle }
 func (s *sequence) Start(draw.Stream) Sampler { return s }
 func (s *sequence) At(n uint64) float64       { return s.cycle[n%uint64(len(s.cycle))] }
 func (s *sequence) Independent() bool         { return len(s.Values) == 1 }

@@ -4,6 +4,13 @@ package policy
 var Kinds = []*Kind{
 	// Samplers.
 	&zeroWaitKind,
+	&constantWaitKind,
+	&minimumWaitKind,
+	&waterFillingKind,
+	&thresholdKind,
+	&optimalKind,
+	&uniformKind,
+	&poissonKind,
 
 	// Slotted schedulers.
 

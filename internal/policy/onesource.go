@@ -1,0 +1,182 @@
+package policy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/aoilab/aoilab/internal/delay"
+	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/single"
+)
+
+// oneSource is a model of one source as the theory sees it.
+type oneSource struct {
+	*single.System
+	model *model.Model
+	// uncovered says why the theory does not hold, in which case the system is
+	// the nearest one for which it does, and serves only to choose rules.
+	uncovered string
+	optimum   func() single.Optimum
+}
+
+func newOneSource(ctx context.Context, m *model.Model) (*oneSource, error) {
+	c := single.Config{
+		Delay: m.Channel.Delay, Feedback: m.Feedback.Delay, Erasure: m.Sources[0].Erasure,
+		Penalty: m.Sources[0].Penalty, Clock: m.Clock(), MaxRate: maxRate(m), MaxWait: maxWait(m),
+	}
+	if err := c.CheckTails(); err != nil {
+		return nil, refuseDivergence(m, err)
+	}
+	s := &oneSource{model: m, uncovered: uncovered(m)}
+	if m.Feedback.Silent && c.Erasure > 0 {
+		c.Timeout = m.Feedback.Timeout
+	}
+	if c.Delay.Mean() == 0 { // a rate limit is all the delay there is
+		c.Delay = delay.Constant(1 / linkRate(m))
+	}
+	var err error
+	if s.System, err = single.New(ctx, c); err != nil && (s.uncovered != "" || s.Approximation != "") {
+		// The divergence may be the approximation's alone.
+		c.Penalty = penalty.Age(c.Clock)
+		s.System, err = single.New(ctx, c)
+		s.uncovered = "the mean penalty may be infinite, in which case no run of any length measures it"
+	}
+	if err != nil {
+		return nil, refuseDivergence(m, err)
+	}
+	if s.uncovered == "" && s.Approximation != "" {
+		s.uncovered = "the formula would have to take " + s.Approximation + " as independent"
+	}
+	if !s.Feasible() && uncovered(m) == "" {
+		return nil, m.Refuse("limits", "no policy can keep both limits: with waits of at most %g and a mean round trip of %g, the rate is at "+
+			"least %.6g, above the limit of %g; raise max_wait to %.6g, or max_rate to %.6[3]g",
+			c.MaxWait, c.MeanTry(), 1/(c.MeanTry()+c.MaxWait), c.MaxRate, s.LeastWait())
+	}
+	s.optimum = sync.OnceValue(s.Optimal)
+	return s, ctx.Err()
+}
+
+// uncovered names what the theory of one source leaves out, if the model has any of it.
+func uncovered(m *model.Model) string {
+	// Feedback that misses its timeout once in a billion tries changes no digit shown.
+	const rare = 1e-9
+	trip := m.Channel.Delay.Quantile(1-rare) + m.Feedback.Delay.Quantile(1-rare)
+	switch {
+	case m.Channel.Limited() || m.Feedback.Limited():
+		return "the link's rate limit adds to the delay"
+	case !m.Channel.Plain() || !m.Feedback.Plain():
+		return "the link does more than delay packets and erase them independently"
+	case m.Feedback.Lossy():
+		return "feedback can be lost"
+	case m.Feedback.Timeout < trip || m.Feedback.Timeout == trip && !m.Slotted:
+		return "the timeout can pass while an update or its feedback is still on its way"
+	}
+	return ""
+}
+
+func refuseDivergence(m *model.Model, err error) error {
+	if d, ok := errors.AsType[*single.Divergence](err); ok {
+		return m.Refuse(d.Key, "%s", d.Cause)
+	}
+	return err
+}
+
+// maxRate is the limit on a sampler's rate. Each of its updates is a sample and
+// a transmission, so the budgets of slotted time limit it too.
+func maxRate(m *model.Model) float64 {
+	return min(m.Limits.MaxRate, m.Limits.Transmissions, m.Limits.Samples)
+}
+
+func maxWait(m *model.Model) float64 {
+	if m.Slotted {
+		return math.Floor(m.Limits.MaxWait)
+	}
+	return m.Limits.MaxWait
+}
+
+// onClock rounds a user's time up to whole slots in slotted time.
+func onClock(m *model.Model, t float64) float64 {
+	return delay.Shaping{Max: math.Inf(1), Slotted: m.Slotted}.Apply(t)
+}
+
+// predict describes a rule and adds its theory.
+func (s *oneSource) predict(rule single.Rule, p *summary.Prediction) error {
+	p.Rule, p.Waits = s.Words(rule), s.Waits(rule)
+	if len(rule.Levels) == 1 {
+		setParameter(p, "level", rule.Levels[0])
+	}
+	if rule.Mix > 0 {
+		setParameter(p, "late_probability", rule.Mix)
+		if len(rule.Late) == 1 {
+			setParameter(p, "late_level", rule.Late[0])
+		}
+	}
+	if len(rule.Levels) > 0 && rule.Retry > 0 {
+		setParameter(p, "retry_wait", rule.Retry)
+	}
+	if rule.Wait > s.MaxWait {
+		breakLimit(p, "Its wait of %g is above max_wait, which is %g.", rule.Wait, s.MaxWait)
+	}
+	if s.uncovered != "" {
+		p.Notes = append(p.Notes, "There is no theory, because "+s.uncovered+".")
+		if len(rule.Levels) > 0 && uncovered(s.model) == "" { // the rate needs only the delays' own law
+			predictRate(s.model, s.Evaluate(rule).Rate, s.Method, p)
+		}
+		noteLimits(s.model, p)
+		return nil
+	}
+	if err := s.Check(rule); err != nil {
+		return refuseDivergence(s.model, err)
+	}
+	o := s.Evaluate(rule)
+	predictAges(s.model, o.Penalty, o.Age, o.PeakAge, s.Method, p)
+	predictRate(s.model, o.Rate, s.Method, p)
+	p.Metrics.Predict(summary.Throughput, o.Throughput, s.Method)
+	if len(rule.Levels) > 0 {
+		setParameter(p, "mean_wait", o.MeanWait)
+	}
+	if zeroWait := s.Evaluate(single.Rule{}).Penalty; len(rule.Levels) > 0 || len(p.Parameters) > 0 {
+		p.GainOverZeroWait = summary.Known((zeroWait - o.Penalty) / math.Abs(zeroWait))
+	}
+	noteLimits(s.model, p)
+	return nil
+}
+
+// judgeZeroWait adds the verdict on zero-wait, where the theory has one.
+func (s *oneSource) judgeZeroWait(p *summary.Prediction) {
+	if s.uncovered != "" {
+		return
+	}
+	if optimal := s.NeverWaits(s.optimum().Rule); !optimal || s.Restriction == "" {
+		p.ZeroWaitOptimal = &optimal
+	}
+}
+
+// noteTuning says so when a rule was solved for a simpler model than the user's.
+func (s *oneSource) noteTuning(p *summary.Prediction) {
+	if s.uncovered != "" {
+		p.Heuristic = true
+		p.Notes = append(p.Notes, "Its waits are solved for the nearest model that has a theory.")
+	}
+}
+
+func setParameter(p *summary.Prediction, name string, value float64) {
+	if p.Parameters == nil {
+		p.Parameters = map[string]float64{}
+	}
+	if summary.Known(value) != nil {
+		p.Parameters[name] = value
+	}
+}
+
+func breakLimit(p *summary.Prediction, format string, args ...any) {
+	if p.Status == "" {
+		p.Status = summary.BreaksLimit
+	}
+	p.Notes = append(p.Notes, fmt.Sprintf(format, args...))
+}

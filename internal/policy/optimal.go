@@ -1,0 +1,47 @@
+package policy
+
+import (
+	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/single"
+)
+
+var optimalKind = Kind{
+	Name: "optimal",
+	Keys: "wait_step",
+	Help: "the waits with the least mean penalty under max_wait and max_rate",
+	read: readOptimal,
+}
+
+func readOptimal(entry *spec.Map, m *model.Model) method {
+	step := entry.Get("wait_step")
+	stepGiven := step.Given()
+	if stepGiven {
+		step.Time(spec.Positive)
+	}
+	return defineSampler(entry, m, func(s *oneSource, p *summary.Prediction) (single.Rule, error) {
+		o := s.optimum()
+		setParameter(p, "threshold", o.Threshold)
+		s.judgeZeroWait(p)
+		s.noteTuning(p)
+		if o.Iterations > 0 {
+			p.Solver = &summary.Solver{Method: "Dinkelbach's iteration on the threshold", Converged: o.Converged, Iterations: o.Iterations}
+		}
+		if o.RateBinds {
+			p.Notes = append(p.Notes, "The rate limit binds, and holds with equality.")
+		}
+		if s.Restriction != "" {
+			p.Heuristic = true
+			p.Notes = append(p.Notes, "It is the best of the "+s.Restriction+"; a policy that knew more of the past could do better.")
+		}
+		if s.Erasure > 0 && s.Clipped(o.Rule) {
+			p.Heuristic = true
+			p.Notes = append(p.Notes, "max_wait cuts its waits after an ACK short, so waiting longer after a NACK could do slightly better.")
+		}
+		if stepGiven {
+			p.Notes = append(p.Notes, "One source needs no grid of waits, so wait_step has no effect.")
+		}
+		return o.Rule, nil
+	})
+}

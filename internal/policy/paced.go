@@ -1,0 +1,145 @@
+package policy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/aoilab/aoilab/internal/delay"
+	"github.com/aoilab/aoilab/internal/link"
+	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/queue"
+	"github.com/aoilab/aoilab/internal/theory/single"
+)
+
+// paced is a policy that sends without regard to feedback: uniform or poisson.
+type paced struct {
+	poisson bool
+	period  float64 // the mean time between updates; 0 to solve for it
+}
+
+type pacedPlan struct {
+	Period float64 `json:"period"`
+}
+
+// shortestPeriod keeps a source to a million updates a second.
+func shortestPeriod(m *model.Model) float64 { return m.Unit.Count(time.Microsecond) }
+
+// linkRate is the channel's rate limit in updates per unit, or +Inf.
+func linkRate(m *model.Model) float64 {
+	const headerBytes = 48 // about those of an update
+	c := m.Channel
+	if d := c.Deliveries; d != nil {
+		rate := float64(len(d.Opportunities)) / m.Unit.Count(d.Period)
+		if d.PerPacket {
+			return rate
+		}
+		return rate * link.OpportunityBytes / float64(m.Payload+headerBytes+link.HeaderBytes)
+	}
+	return 1 / c.LongestHold(m.Unit, m.Payload+headerBytes)
+}
+
+func (p paced) solve(_ context.Context, problem *Problem) (pacedPlan, summary.Prediction, error) {
+	m := problem.Model
+	s := queue.System{Link: m.Channel, Poisson: p.poisson, Clock: m.Clock(), RateLimit: linkRate(m)}
+	s.Link.Erasure = m.Sources[0].Erasure
+	var prediction summary.Prediction
+	if s.Link.Queue == link.FCFS || s.Link.Queue == link.Replace { // a long service holds up the updates behind it
+		c := single.Config{Delay: m.Channel.Delay, Feedback: delay.Constant(0), Penalty: m.Sources[0].Penalty}
+		if err := c.CheckTails(); err != nil {
+			return pacedPlan{}, prediction, refuseDivergence(m, err)
+		}
+	}
+	period := p.period
+	if period == 0 {
+		period = max(defaultPeriod(m, s, &prediction), shortestPeriod(m))
+	}
+	if p.poisson {
+		setParameter(&prediction, "rate", 1/period)
+		prediction.Rule = fmt.Sprintf("Send at the times of a Poisson process of rate %.6g.", 1/period)
+	} else {
+		if m.Slotted {
+			period = max(onClock(m, period), 1)
+		}
+		setParameter(&prediction, "period", period)
+		prediction.Rule = fmt.Sprintf("Send every %.6g units.", period)
+	}
+	err := predictQueue(m, s, 1/period, &prediction)
+	predictRate(m, 1/period, "the policy's own rate", &prediction)
+	noteLimits(m, &prediction)
+	return pacedPlan{period}, prediction, err
+}
+
+func defaultPeriod(m *model.Model, s queue.System, p *summary.Prediction) float64 {
+	limit := maxRate(m)
+	if !s.Poisson && !math.IsInf(limit, 1) {
+		return 1 / limit
+	}
+	if rate, ok := s.BestRate(limit); ok {
+		if rate < limit {
+			p.Notes = append(p.Notes, "Its rate is the one with the least mean age.")
+		}
+		return 1 / rate
+	}
+	if !math.IsInf(limit, 1) && s.Stable(limit) {
+		return 1 / limit
+	}
+	load := 1.0
+	if s.Unbounded() || s.Link.Limited() || s.Link.Queue == link.Preempt && !s.Poisson {
+		load = 0.5
+	}
+	p.Heuristic = true
+	p.Notes = append(p.Notes, fmt.Sprintf("No best rate is known for this channel, so it offers a load of %g.", load))
+	if s.Capacity() == 0 { // the mean delay is infinite
+		return s.Link.Delay.Quantile(0.5) / load
+	}
+	return 1 / (load * s.Capacity())
+}
+
+func predictQueue(m *model.Model, s queue.System, rate float64, p *summary.Prediction) error {
+	g := m.Sources[0].Penalty
+	growth := penalty.GrowthOf(g).Rate
+	switch {
+	case !s.Stable(rate):
+		p.Status = summary.Unstable
+		p.Notes = append(p.Notes, fmt.Sprintf("It sends %.6g updates per unit and the channel serves %.6g, so the age has no mean: "+
+			"the queue grows to its cap of %d packets.", rate, s.Capacity(), link.MaxWaiting))
+		return nil
+	case s.Starved(rate):
+		p.Status = summary.Infeasible
+		p.Notes = append(p.Notes, "Every update is preempted by the next before it can arrive; lengthen the period.")
+		return nil
+	case s.Diverges(rate, growth):
+		return m.Refuse("penalty", "the mean penalty diverges at %.6g updates per unit: it grows like exp(%.4g age), faster than long gaps "+
+			"and long queues become rare; lower the penalty's rate, or change the rate of updates", rate, growth)
+	}
+	r, ok := s.Solve(rate)
+	if !ok {
+		p.Notes = append(p.Notes, "There is no theory, because no closed form covers this queue with these delays and updates.")
+		return nil
+	}
+	meanPenalty, ok := s.Penalty(g, rate, r)
+	if !ok {
+		meanPenalty = math.NaN()
+		p.Notes = append(p.Notes, "The queue's closed form gives the mean age, but not the mean of a non-linear penalty.")
+	}
+	predictAges(m, meanPenalty, r.Age, r.PeakAge, r.Method, p)
+	p.Metrics.Predict(summary.Throughput, r.Throughput, r.Method)
+	return nil
+}
+
+func (p paced) start(m *model.Model, plan pacedPlan) (Running, error) {
+	if plan.Period < shortestPeriod(m)*(1-1e-9) {
+		return Running{}, errors.New("the period between updates is too short")
+	}
+	return Running{NewPacer: func(source int) Pacer {
+		if p.poisson {
+			return &poissonPacer{meanGap: plan.Period, draws: m.Draws("poisson").Sub(uint64(source))}
+		}
+		return metronome(plan.Period)
+	}}, nil
+}

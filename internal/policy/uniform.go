@@ -1,0 +1,31 @@
+package policy
+
+import (
+	"math"
+
+	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/spec"
+)
+
+var uniformKind = Kind{
+	Name:  "uniform",
+	Keys:  "period",
+	Help:  "send periodically, whatever the channel is doing; by default at max_rate",
+	Style: Paced,
+	read:  readUniform,
+}
+
+func readUniform(entry *spec.Map, m *model.Model) method {
+	requireSamplingAtWill(entry, m)
+	var p paced
+	if v := entry.Get("period"); v.Given() {
+		p.period = v.Time(spec.Between(shortestPeriod(m), math.Inf(1)))
+	}
+	return define(p)
+}
+
+// metronome is the Pacer of uniform, with its period.
+type metronome float64
+
+func (period metronome) Next(n uint64, _ float64) float64 { return float64(n) * float64(period) }
+func (metronome) Hear(Feedback)                           {}

@@ -1,0 +1,118 @@
+// Package queue gives the age of a source that sends without regard to feedback,
+// periodically or at random, through the channel's queue. Names such as M/G/1
+// are Kendall's.
+package queue
+
+import (
+	"math"
+
+	"github.com/aoilab/aoilab/internal/delay"
+	"github.com/aoilab/aoilab/internal/link"
+	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/theory/search"
+)
+
+// System is a stream of updates into a link. The link's delay is the service time.
+type System struct {
+	Link    link.Config
+	Poisson bool // or else periodic
+	Clock   penalty.Clock
+	// RateLimit is the link's, in updates per unit; +Inf for none.
+	RateLimit float64
+}
+
+// Result holds the long-run averages. A value that is not known is NaN.
+type Result struct {
+	Age, PeakAge, Throughput float64
+	Method                   string
+}
+
+// Unbounded reports whether every update waits its turn, however many there are.
+func (s System) Unbounded() bool {
+	return s.Link.Queue == link.FCFS && s.Link.Buffer >= link.MaxWaiting
+}
+
+// Capacity is the rate of updates that the link can serve one after another.
+func (s System) Capacity() float64 { return min(1/s.Link.Delay.Mean(), s.RateLimit) }
+
+// Stable reports whether the queue stays finite at a rate of updates.
+func (s System) Stable(rate float64) bool {
+	if s.Link.Queue == link.Parallel {
+		return s.Link.Buffer < link.MaxWaiting || rate < s.RateLimit || !s.Poisson && rate == s.RateLimit
+	}
+	load := rate / s.Capacity()
+	_, cyclic := delay.Cycle(s.Link.Delay)
+	clockwork := !s.Poisson && (cyclic || s.Link.Delay.Variance() == 0)
+	return !s.Unbounded() || load < 1-1e-12 || clockwork && load <= 1+1e-12
+}
+
+// Starved reports whether every update is preempted before it is served.
+func (s System) Starved(rate float64) bool {
+	return s.Link.Queue == link.Preempt && !s.Poisson && s.Link.Delay.Quantile(0) > (1+1e-12)/rate
+}
+
+// Solve returns the averages at a rate of updates, if a formula covers the system.
+func (s System) Solve(rate float64) (Result, bool) {
+	switch {
+	case !s.Link.Plain() || !s.Stable(rate) || s.Starved(rate) || s.Clock.AgeCap > 0:
+		return Result{}, false
+	case s.neverBusy(rate):
+		return s.unqueued(rate), true
+	case s.Clock.Slotted || !s.Link.Delay.Independent():
+		return Result{}, false
+	case s.Poisson:
+		return s.poisson(rate)
+	}
+	return s.periodic(rate)
+}
+
+// BestRate returns the rate up to limit with the least mean age, if a formula
+// covers the system and there is such a rate. Where updates never wait for each
+// other, faster is always better.
+func (s System) BestRate(limit float64) (float64, bool) {
+	capacity := s.Capacity()
+	if !s.Poisson && !delay.Memoryless(s.Link.Delay) {
+		rate := min(capacity, limit) // back to back, if the delay is constant
+		return rate, s.Link.Queue == link.FCFS && s.Link.Delay.Variance() == 0 && s.neverBusy(rate) && s.Link.Plain()
+	}
+	if _, ok := s.Solve(capacity / 2); !ok {
+		return 0, false
+	}
+	const overload = 20 // as good as infinitely fast
+	age := func(load float64) float64 {
+		if r, ok := s.Solve(load * capacity); ok {
+			return r.Age
+		}
+		return math.Inf(1)
+	}
+	top := min(overload, limit/capacity)
+	if s.Unbounded() {
+		top = min(top, 1)
+	}
+	if load := search.Minimum(age, top/1000, top); load < top*(1-1e-6) {
+		return load * capacity, true
+	}
+	return limit, !math.IsInf(limit, 1)
+}
+
+// Diverges reports whether a penalty that grows like exp(growth*age) is known to
+// have an infinite mean at a rate of updates.
+func (s System) Diverges(rate, growth float64) bool {
+	if growth == 0 {
+		return false
+	}
+	// The gaps between updates that get through are already too long,
+	erasure := s.Link.Erasure
+	if s.Poisson && growth >= rate*(1-erasure) || !s.Poisson && math.Log(erasure)+growth/rate >= 0 {
+		return true
+	}
+	if !s.Unbounded() || !s.Link.Delay.Independent() {
+		return false
+	}
+	// or the queue's tail is, by Lundberg's exponent.
+	service := s.Link.Delay.Nodes(delay.Grid{Rate: growth}).Expect(func(y float64) float64 { return math.Exp(growth * y) })
+	if s.Poisson {
+		return rate*(service-1) >= growth
+	}
+	return s.Link.Delay.Variance() > 0 && math.Log(service) >= growth/rate
+}

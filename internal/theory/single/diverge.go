@@ -1,0 +1,61 @@
+package single
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/aoilab/aoilab/internal/delay"
+	"github.com/aoilab/aoilab/internal/penalty"
+)
+
+// Divergence says why a mean penalty is infinite, and what would help.
+type Divergence struct {
+	Key   string // the scenario's key that is most to blame
+	Cause string
+}
+
+func (d *Divergence) Error() string { return d.Cause }
+
+// CheckTails returns a *Divergence if a delay lacks a moment that the mean
+// penalty needs. That holds for any policy whose updates wait for each other.
+func (c Config) CheckTails() error {
+	growth := penalty.GrowthOf(c.Penalty)
+	if err := checkTail("channel.delay", c.Delay.Tail(), growth); err != nil {
+		return err
+	}
+	return checkTail("feedback.delay", c.Feedback.Tail(), growth)
+}
+
+func checkTail(key string, tail delay.Tail, growth penalty.Growth) error {
+	const remedy = "clip the delay with max"
+	var cause string
+	switch {
+	case !tail.Allows(1, 0):
+		cause = "the mean delay is infinite, so every average diverges; " + remedy + ", or raise its shape above 1"
+	case tail.Allows(growth.Degree+1, growth.Rate):
+		return nil
+	case growth.Rate == 0:
+		cause = fmt.Sprintf("the mean penalty diverges: it needs the delay's moment of order %g, and only those below %g are finite; "+
+			"%s, or raise its shape above %[1]g", growth.Degree+1, tail.Order, remedy)
+	case tail.Rate == 0:
+		cause = "the mean penalty diverges: it grows exponentially with the age, and this delay's tail falls more slowly than any exponential; " + remedy
+	default:
+		cause = fmt.Sprintf("the mean penalty diverges: it grows like exp(%.4g age), and this delay's tail falls only like exp(-%.4g y); "+
+			"%s, or keep the penalty's rate below %.4[2]g", growth.Rate, tail.Rate, remedy)
+	}
+	return &Divergence{key, cause}
+}
+
+// Check returns a *Divergence if the mean penalty under a rule is infinite
+// because of the erasures, or too large to compute.
+func (s *System) Check(r Rule) error {
+	if rate := penalty.GrowthOf(s.Penalty).Rate; rate > 0 && math.IsInf(s.lostTime(r.Retry, rate).tilt, 1) {
+		return &Divergence{"penalty", fmt.Sprintf("the mean penalty diverges: it grows like exp(%.4g age), faster than runs of erasures "+
+			"become rare; lower the penalty's rate, the erasure probability or the time between tries", rate)}
+	}
+	if value := s.penaltyOf(r); !(math.Abs(value) < 1e290) && s.ctx.Err() == nil {
+		return &Divergence{"penalty", "the mean penalty is too large to compute (above 1e290); " +
+			"use a penalty that grows more slowly, or clip the delay with max"}
+	}
+	return nil
+}
