@@ -2,6 +2,15 @@ package timing
 
 import "time"
 
+// SpinUntil stays awake until t, and returns the time at which it stopped.
+func SpinUntil(t Instant) Instant {
+	for {
+		if now := Now(); now >= t {
+			return now
+		}
+	}
+}
+
 // Spin calibrates the last stretch of a precise wait, which is spent awake. It
 // follows a high quantile of how late the machine's sleeps end, so it is as
 // short as this machine allows at this moment.

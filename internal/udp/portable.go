@@ -147,12 +147,14 @@ func (p *portable) accept(batch []Datagram, a arrival) []Datagram {
 	return append(batch, a.Datagram)
 }
 
-func (p *portable) send(o *outbox) {
+func (p *portable) send(o *outbox, at timing.Instant) timing.Instant {
+	began := timing.SpinUntil(at)
 	for _, d := range o.queue {
 		if err := p.ports[d.port].write(o.data[d.start:d.end], d.to); err != nil {
 			o.fail(1, err)
 		}
 	}
+	return began
 }
 
 // write gives up on a full send buffer. The standard library has no write that

@@ -4,6 +4,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // Limits on a run of datagrams that goes to the kernel as one (UDP_SEGMENT).
@@ -57,10 +59,14 @@ func kernelSegments() bool {
 	return err == nil
 }
 
-func (s *sender) send(o *outbox, ports []tunedPort) {
+// send makes its first system call no sooner than at, and returns when it did.
+func (s *sender) send(o *outbox, ports []tunedPort, at timing.Instant) (began timing.Instant) {
 	for queue := o.queue; len(queue) > 0; {
 		port := ports[queue[0].port]
 		count := s.prepare(o.data, queue, port.ipv6)
+		if len(queue) == len(o.queue) {
+			began = timing.SpinUntil(at)
+		}
 		for done := 0; done < count; {
 			n, _, errno := unix.RawSyscall6(unix.SYS_SENDMMSG, uintptr(port.fd), uintptr(unsafe.Pointer(&s.messages[done])), uintptr(count-done), 0, 0, 0)
 			if s.runs[done] > 1 && (errno == unix.EINVAL || errno == unix.EMSGSIZE || errno == unix.EIO) {
@@ -77,6 +83,7 @@ func (s *sender) send(o *outbox, ports []tunedPort) {
 			}
 		}
 	}
+	return began
 }
 
 // prepare fills in messages for the leading datagrams that leave by one port,

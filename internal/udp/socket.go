@@ -71,7 +71,8 @@ type path interface {
 	receive(batch []Datagram, until timing.Instant) ([]Datagram, error)
 	// warm readies the machine for a send that is about to happen.
 	warm()
-	send(*outbox)
+	// send lets the first datagram leave at the given instant, and returns when it did.
+	send(o *outbox, at timing.Instant) timing.Instant
 	wake()
 	readStats(*Stats)
 	close() error
@@ -84,6 +85,7 @@ type Socket struct {
 	addr    netip.AddrPort
 	largest int
 	spin    timing.Spin
+	yielded timing.Instant // when the loop last passed through the Go scheduler
 	batch   []Datagram
 	out     outbox
 	ports   Port // how many numbers were ever given out

@@ -199,3 +199,14 @@ func TestNoAllocationPerPacket(t *testing.T) {
 		}
 	})
 }
+
+func TestFlushAtHoldsADatagramUntilItsTime(t *testing.T) {
+	onBothPaths(t, func(t *testing.T, o Options) {
+		s := listen(t, "127.0.0.1:0", o)
+		at := timing.Now().Add(2 * time.Millisecond)
+		s.Send(s.Addr(), nil)
+		if left, arrived := s.FlushAt(at), collect(t, s, 1)[0].At; left < at || arrived < at.Add(-Headway) {
+			t.Fatalf("left %v and arrived %v after its time", left.Sub(at), arrived.Sub(at))
+		}
+	})
+}
