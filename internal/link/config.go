@@ -3,6 +3,7 @@
 package link
 
 import (
+	"slices"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/delay"
@@ -32,10 +33,12 @@ type Config struct {
 	Delay     delay.Process
 	Erasure   float64 // independent, per packet
 	BurstLoss BurstLoss
-	Duplicate float64 // the probability that a packet is delivered twice
-	Queue     Queue
-	Buffer    int  // waiting places; replace and preempt have one, whatever this says
-	KeepOrder bool // in a parallel link, a packet leaves no sooner than the one before
+	// LossPattern, from a replayed trace, tells for each of its delays whether the packet is erased.
+	LossPattern []bool
+	Duplicate   float64 // the probability that a packet is delivered twice
+	Queue       Queue
+	Buffer      int  // waiting places; replace and preempt have one, whatever this says
+	KeepOrder   bool // in a parallel link, a packet leaves no sooner than the one before
 
 	// At most one of these limits the rate.
 	Rate       float64 // packets per unit; 0 for no limit
@@ -48,19 +51,32 @@ type Config struct {
 // Plain reports whether the link does nothing but delay packets and erase them
 // independently, which is what the theory assumes.
 func (c Config) Plain() bool {
-	return !c.Limited() && c.BurstLoss.Enter == 0 && c.Duplicate == 0 && (!c.KeepOrder || c.Queue != Parallel)
+	return !c.Limited() && c.BurstLoss.Enter == 0 && c.LossPattern == nil && c.Duplicate == 0 &&
+		(!c.KeepOrder || c.Queue != Parallel)
 }
 
 // Limited reports whether the link has a rate limit of any kind.
 func (c Config) Limited() bool { return c.Rate > 0 || c.BitRate > 0 || c.Deliveries != nil }
 
 // Lossy reports whether the link erases any packets.
-func (c Config) Lossy() bool { return c.Loss() > 0 }
+func (c Config) Lossy() bool {
+	return c.Erasure > 0 || c.BurstLoss.Enter*c.BurstLoss.Erasure > 0 || slices.Contains(c.LossPattern, true)
+}
 
 // Loss returns the long-run share of packets that are erased, in bursts or not.
 func (c Config) Loss() float64 {
-	return c.Erasure + (1-c.Erasure)*c.BurstLoss.badShare()*c.BurstLoss.Erasure
+	lost := 0.0
+	for _, erased := range c.LossPattern {
+		if erased {
+			lost++
+		}
+	}
+	inTrace := lost / float64(max(1, len(c.LossPattern)))
+	return either(c.Erasure, either(inTrace, c.BurstLoss.badShare()*c.BurstLoss.Erasure))
 }
+
+// either returns the probability of at least one of two independent events.
+func either(p, q float64) float64 { return p + (1-p)*q }
 
 // LongestHold returns how long, in model units, the rate limit can hold a
 // packet of that size when no other packet waits.

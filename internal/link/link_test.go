@@ -147,6 +147,8 @@ func TestDepartureTimes(t *testing.T) {
 			times{1, 2, 3}, []passage{{0, 25}, {1, 225}, {2, 525}}},
 		{"by service", Config{Delay: delays(5, 7, 9), Queue: Replace}, Options{Unit: 1, ByService: true}, 0,
 			times{0, 1, 2}, []passage{{0, 5}, {2, 12}}},
+		{"a trace's losses", Config{Delay: delays(5, 7), LossPattern: []bool{true, false}, Queue: FCFS}, Options{Unit: 1}, 0,
+			times{0, 1, 2, 3}, []passage{{1, 12}, {3, 24}}},
 		{"keep order", Config{Delay: delays(9, 1), Queue: Parallel, KeepOrder: true}, Options{Unit: 1}, 0,
 			times{0, 1}, []passage{{0, 9}, {1, 9}}},
 		{"rate and burst", Config{Delay: delays(1), Queue: Parallel, Rate: 0.1, Burst: 2}, Options{Unit: 100}, 0,

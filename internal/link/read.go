@@ -1,6 +1,8 @@
 package link
 
 import (
+	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -24,6 +26,11 @@ func Read(m *spec.Map, d Defaults) Config {
 		Erasure: m.Get("erasure").Or("0").Float(spec.Probability),
 		Queue:   Queue(m.Get("queue").Or(string(d.Queue)).Choice(string(FCFS), string(Replace), string(Preempt), string(Parallel))),
 		Buffer:  MaxWaiting,
+	}
+	if lost := delay.LossesOf(c.Delay); slices.Contains(lost.Pattern, true) {
+		c.LossPattern = lost.Pattern
+	} else {
+		c.Erasure = either(c.Erasure, lost.Share)
 	}
 	if v := m.Get("rate"); v.Given() {
 		c.readRate(v)
@@ -135,6 +142,9 @@ func readDeliveries(file spec.Value, perPacket bool) *Deliveries {
 	if err != nil {
 		file.Fail("%v", err)
 		return nil
+	}
+	for _, remark := range d.Skipped.Remarks() {
+		file.Note("%s: %s", filepath.Base(path), remark)
 	}
 	file.Node().Identity = d.Digest
 	return &Deliveries{Opportunities: d.Opportunities, Period: d.Period, PerPacket: perPacket}

@@ -66,6 +66,9 @@ func (l *Link[T]) serve(h *held[T], t turn) {
 		number = l.served
 	}
 	l.served++
+	if lost := l.config.LossPattern; len(lost) > 0 && lost[number%uint64(len(lost))] {
+		h.erased, h.copies = true, 1
+	}
 	unit := l.options.Unit
 	due := sent.Add(unit.Duration(l.delays.At(number)))
 	if l.options.Slotted {

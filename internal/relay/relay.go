@@ -44,6 +44,7 @@ type direction struct {
 	overCap  uint64
 	bytes    uint64
 	lateness timing.Histogram
+	queued   []timing.Instant // the due times of the datagrams that wait for a flush
 }
 
 // parcel is a held datagram.
@@ -80,9 +81,6 @@ func (r *Relay) connect(d *direction, c link.Config, stream string) {
 // Addr returns the address that clients send to.
 func (r *Relay) Addr() netip.AddrPort { return r.socket.Addr() }
 
-// Server returns the address that the relay sends to.
-func (r *Relay) Server() netip.AddrPort { return r.server }
-
 // Run relays until ctx ends, and closes the relay. Datagrams that are still
 // held are not sent. The report is valid even with an error.
 func (r *Relay) Run(ctx context.Context) (Report, error) {
@@ -97,23 +95,32 @@ func (r *Relay) Run(ctx context.Context) (Report, error) {
 	return r.report(timing.Now().Sub(began)), err
 }
 
+// step takes a batch of arrivals and sends a batch of departures.
 func (r *Relay) step() error {
-	due := min(r.forward.link.Deadline(), r.reverse.link.Deadline())
-	if due != timing.Never {
-		due += r.origin
+	prepare := r.nextDue()
+	if prepare != timing.Never {
+		prepare = prepare.Add(-udp.Headway)
 	}
-	batch, err := r.socket.Wait(min(due, r.nextExpiry), due <= r.nextExpiry)
+	batch, err := r.socket.Wait(min(prepare, r.nextExpiry), prepare <= r.nextExpiry)
 	for i := range batch {
 		r.admit(&batch[i])
 	}
 	now := timing.Now()
-	r.release(&r.forward, now)
-	r.release(&r.reverse, now)
-	r.socket.Flush()
+	if due := r.nextDue(); due <= now.Add(udp.Headway) {
+		r.release(max(now, due))
+	}
 	if now >= r.nextExpiry {
 		r.expire(now)
 	}
 	return err
+}
+
+func (r *Relay) nextDue() timing.Instant {
+	due := min(r.forward.link.Deadline(), r.reverse.link.Deadline())
+	if due == timing.Never {
+		return due
+	}
+	return due + r.origin
 }
 
 func (r *Relay) admit(datagram *udp.Datagram) {
@@ -143,15 +150,29 @@ func (r *Relay) admit(datagram *udp.Datagram) {
 	}
 }
 
-// sendBatch is how many due datagrams go to the kernel together.
-const sendBatch = 64
+// release sends what is due by t, which may lie just ahead.
+func (r *Relay) release(t timing.Instant) {
+	for more := true; more; {
+		more = r.queue(&r.forward, t)
+		more = r.queue(&r.reverse, t) || more
+		left := r.socket.FlushAt(t)
+		for _, d := range [...]*direction{&r.forward, &r.reverse} {
+			for _, due := range d.queued {
+				d.lateness.Add(left.Sub(due))
+			}
+			d.queued = d.queued[:0]
+		}
+	}
+}
 
-// release sends what is due at now.
-func (r *Relay) release(d *direction, now timing.Instant) {
-	for n, handed := 1, now; ; n++ {
-		departure, ok := d.link.Next(now - r.origin)
+// queue hands the socket a batch of one direction's due datagrams, and reports
+// whether there may be more.
+func (r *Relay) queue(d *direction, t timing.Instant) (more bool) {
+	const batch, batchBytes = 64, 64 << 10
+	for before := d.bytes; len(d.queued) < batch && d.bytes-before < batchBytes; {
+		departure, ok := d.link.Next(t - r.origin)
 		if !ok {
-			return
+			return false
 		}
 		p := departure.Item
 		if !departure.Erased {
@@ -161,16 +182,13 @@ func (r *Relay) release(d *direction, now timing.Instant) {
 				r.socket.Send(p.client.addr, p.data)
 			}
 			d.bytes += uint64(len(p.data))
-			d.lateness.Add(handed.Sub(departure.Due + r.origin))
+			d.queued = append(d.queued, departure.Due+r.origin)
 		}
-		if p.client.active = now; !departure.Again {
+		if p.client.active = t; !departure.Again {
 			r.discard(p)
 		}
-		if n%sendBatch == 0 {
-			r.socket.Flush()
-			handed = timing.Now()
-		}
 	}
+	return true
 }
 
 func (r *Relay) discard(p *parcel) {

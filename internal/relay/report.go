@@ -39,7 +39,7 @@ type Traffic struct {
 	Duplicated uint64 `json:"duplicated"`
 	Reordered  uint64 `json:"reordered"`
 	Bytes      uint64 `json:"bytes"` // of payload sent
-	// Lateness runs from a datagram's due time until it is handed to the kernel.
+	// Lateness runs from a datagram's due time until its batch leaves.
 	Lateness timing.Spread `json:"lateness,omitzero"`
 }
 
