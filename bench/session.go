@@ -1,0 +1,63 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"text/tabwriter"
+	"time"
+)
+
+// session is what a part is given.
+type session struct {
+	ctx      context.Context // ends on Ctrl-C
+	out      io.Writer
+	dir      string        // for temporary files
+	length   time.Duration // how long the part should measure
+	binary   string
+	verdicts [][]string
+}
+
+// aoilab returns the path of the executable, which it builds when first asked.
+func (s *session) aoilab() (string, error) {
+	if s.binary == "" {
+		path := filepath.Join(s.dir, "aoilab.exe")
+		build := exec.CommandContext(s.ctx, "go", "build", "-o", path, "github.com/aoilab/aoilab/cmd/aoilab")
+		if output, err := build.CombinedOutput(); err != nil {
+			return "", fmt.Errorf("build aoilab (or name an executable with -aoilab): %w\n%s", err, output)
+		}
+		s.binary = path
+	}
+	return s.binary, nil
+}
+
+func (s *session) printf(format string, args ...any) { fmt.Fprintf(s.out, format, args...) }
+
+// table prints rows in columns.
+func (s *session) table(rows [][]string) {
+	w := tabwriter.NewWriter(s.out, 0, 0, 3, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(w, "  "+strings.Join(row, "\t"))
+	}
+	w.Flush()
+}
+
+// verdict records a figure for the closing table. A missed target is a result,
+// not a failure of the run.
+func (s *session) verdict(figure, measured, target string, met bool) {
+	word := "MISSED"
+	if met {
+		word = "met"
+	}
+	s.verdicts = append(s.verdicts, []string{figure, measured, target, word})
+}
+
+func (s *session) printVerdicts() {
+	if len(s.verdicts) > 0 {
+		s.printf("\ntargets\n")
+		s.table(append([][]string{{"figure", "measured", "target", "verdict"}}, s.verdicts...))
+	}
+}
