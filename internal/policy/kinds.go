@@ -13,6 +13,13 @@ var Kinds = []*Kind{
 	&poissonKind,
 
 	// Slotted schedulers.
+	&qaoiOptimalKind,
+	&qaoiDecoupledKind,
+	&qaoiGreedyKind,
+	&dppKind,
+	&ofrpKind,
+	&forpKind,
+	&costOptimalKind,
 
 	// Policies that need no model.
 }
