@@ -22,4 +22,7 @@ var Kinds = []*Kind{
 	&costOptimalKind,
 
 	// Policies that need no model.
+	&adaptiveKind,
+	&acpPlusKind,
+	&execKind,
 }
