@@ -19,7 +19,7 @@ func (s System) neverBusy(rate float64) bool {
 func (s System) unqueued(rate float64) Result {
 	r := periodicDeliveries(rate, 1-s.Link.Erasure, s.Link.Delay.Mean(), "closed form for updates that never queue")
 	if s.Clock.Slotted {
-		r.Age, r.PeakAge = r.Age-0.5, r.PeakAge-1
+		r.Age -= 0.5
 	}
 	return r
 }

@@ -27,20 +27,17 @@ func (s *System) Evaluate(r Rule) Outcome {
 	return o
 }
 
-// peakAge is the mean age just before a delivery, which in slotted time is the
-// age in the slot before it.
+// peakAge is the mean of the age that a delivery ends, Y + X + z + T.
 func (s *System) peakAge(r Rule, round float64) float64 {
 	switch {
-	case !s.Clock.Slotted:
-		return s.Delay.Mean() + round
 	case s.Clock.AgeCap == 0:
-		return s.Delay.Mean() + round - 1
+		return s.Delay.Mean() + round
 	case s.cycle != nil:
 		age := penalty.Age(s.Clock)
-		return s.overCycle(r, 1, func(sent, _, next float64) float64 { return age.At(sent + next - 1) })
+		return s.overCycle(r, 1, func(sent, _, next float64) float64 { return age.At(sent + next) })
 	}
 	forecasts := s.score(scoreKey{age: true, retry: r.Retry}).forecasts
-	return s.expect(r, func(i, _ int, age, wait float64) float64 { return forecasts[i].At(age + wait - 1) })
+	return s.expect(r, func(i, _ int, age, wait float64) float64 { return forecasts[i].At(age + wait) })
 }
 
 func (s *System) penaltyOf(r Rule) float64 {
