@@ -45,6 +45,8 @@ var commands = []func(*app) *cobra.Command{
 	newMonitorCommand,
 	newChannelCommand,
 	newSourceCommand,
+
+	newDoctorCommand,
 }
 
 // app is what the commands share.

@@ -16,7 +16,6 @@ import (
 // Shares of one unit that an update's overhead may take.
 const (
 	tolerable = 0.05 // its median, for a run to be of use
-	accurate  = 0.01 // its median, for a run that matches its twin closely
 	// A slotted update is delivered a quarter of the way through a slot, so its
 	// feedback has the rest. This holds the 99th percentile.
 	withinSlot = 0.75
@@ -36,7 +35,6 @@ type Report struct {
 	Update      timing.Spread `json:"update"`       // overhead of an update and its ACK, through a channel
 
 	SmallestUnit Duration `json:"smallest_unit"`
-	AccurateUnit Duration `json:"accurate_unit"`
 	SlottedUnit  Duration `json:"slotted_unit"`
 	Advice       []string `json:"advice,omitempty"`
 }
@@ -47,8 +45,12 @@ type Duration struct{ time.Duration }
 // MarshalText implements encoding.TextMarshaler.
 func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
 
-// Examine measures for about that long. It sends only on loopback.
+// Examine measures for about that long. It sends only on loopback, and changes
+// GOMAXPROCS meanwhile.
 func Examine(ctx context.Context, length time.Duration) (*Report, error) {
+	// A run's roles are processes, which do not share the Go runtime's processors.
+	processors := runtime.GOMAXPROCS(0)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3 * processors))
 	r := &Report{ClockStep: float64(clockStep())}
 	if err := r.measureWaits(ctx, length/2); err != nil {
 		return nil, err
@@ -56,13 +58,12 @@ func Examine(ctx context.Context, length time.Duration) (*Report, error) {
 	if err := r.measureUpdates(ctx, length/2); err != nil {
 		return nil, err
 	}
-	r.conclude(runtime.GOMAXPROCS(0))
+	r.conclude(processors)
 	return r, nil
 }
 
 func (r *Report) conclude(processors int) {
 	r.SmallestUnit = roundUp(r.Update.Median / tolerable)
-	r.AccurateUnit = roundUp(r.Update.Median / accurate)
 	r.SlottedUnit = roundUp(r.Update.P99 / withinSlot)
 	advise := func(applies bool, format string, args ...any) {
 		if applies {

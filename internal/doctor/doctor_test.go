@@ -40,7 +40,7 @@ func TestExamineCanBeInterrupted(t *testing.T) {
 func TestConclusions(t *testing.T) {
 	r := Report{Path: udp.TunedPath, ClockStep: 30, ReceiveBuffer: 8 << 20, Update: timing.Spread{Median: 90, P99: 400}}
 	r.conclude(4)
-	if r.SmallestUnit.String() != "2ms" || r.AccurateUnit.String() != "10ms" || r.SlottedUnit.String() != "1ms" || len(r.Advice) > 0 {
+	if r.SmallestUnit.String() != "2ms" || r.SlottedUnit.String() != "1ms" || len(r.Advice) > 0 {
 		t.Fatalf("%+v", r)
 	}
 	r.ReceiveBuffer, r.PreciseWait.P99 = 200_000, 3000

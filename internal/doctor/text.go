@@ -22,7 +22,6 @@ func (r *Report) WriteText(w io.Writer) error {
 	row("waking a receiver", r.WakeUp)
 	row("an update and its ACK, in all", r.Update)
 	fmt.Fprintf(&b, "\nsmallest unit     %-6v the median overhead stays within %.0f%% of a unit\n", r.SmallestUnit, 100*tolerable)
-	fmt.Fprintf(&b, "accurate unit     %-6v within %.0f%%\n", r.AccurateUnit, 100*accurate)
 	fmt.Fprintf(&b, "in slotted time   %-6v 99 of 100 ACKs are back before the next slot\n", r.SlottedUnit)
 	if len(r.Advice) > 0 {
 		fmt.Fprintf(&b, "\n%s\n", strings.Join(r.Advice, "\n"))

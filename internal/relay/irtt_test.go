@@ -35,7 +35,7 @@ func startIrttServer(t *testing.T, irtt string) netip.AddrPort {
 func TestIrttReportsTheDelayAndLossAskedFor(t *testing.T) {
 	irtt := testenv.Program(t, "irtt")
 	relay, stop := start(t, startIrttServer(t, irtt), "{forward: {delay: 40ms, erasure: 0.2}, reverse: {delay: 15ms}}")
-	output, err := exec.CommandContext(t.Context(), irtt, "client", "-i", "10ms", "-d", "4s", "--wait=5x1s", "-Q", "-o", "-", relay.String()).Output()
+	output, err := exec.CommandContext(t.Context(), irtt, "client", "-i", "2ms", "-d", "4s", "--wait=5x1s", "-Q", "-o", "-", relay.String()).Output()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -60,7 +60,7 @@ func TestIrttReportsTheDelayAndLossAskedFor(t *testing.T) {
 		}
 	}
 	// The relay also erases packets of irtt's handshake.
-	if lost := stats.Sent - stats.Received; math.Abs(lost/stats.Sent-0.2) > 0.07 || math.Abs(lost-erased) > 3 || stats.Down != 0 {
+	if lost := stats.Sent - stats.Received; math.Abs(lost/stats.Sent-0.2) > 0.06 || math.Abs(lost-erased) > 3 || stats.Down != 0 {
 		t.Errorf("irtt lost %v of %v packets (%v%% on the way back), and the relay erased %v", lost, stats.Sent, stats.Down, erased)
 	}
 }

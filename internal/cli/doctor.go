@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aoilab/aoilab/internal/doctor"
+	"github.com/aoilab/aoilab/internal/host"
+	"github.com/aoilab/aoilab/internal/summary"
+)
+
+func newDoctorCommand(a *app) *cobra.Command {
+	var asJSON bool
+	var length time.Duration
+	cmd := &cobra.Command{
+		Use:   "doctor",
+		Short: "Measure this machine's timing, and the smallest unit it can serve",
+		Long: `Doctor times this machine's waits, and real updates on loopback from a source
+through a channel to a monitor and back. From their overhead it works out the
+smallest unit that a scenario should have here.`,
+		Example: `  aoilab doctor
+  aoilab doctor --duration 30s    # a better look at the rare stalls
+  aoilab doctor --json`,
+		GroupID: groupOther,
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if least, most := 500*time.Millisecond, time.Hour; length < least || length > most {
+				return badFlag("--duration", "must be from %v to %v, not %v", least, most, length)
+			}
+			report, err := doctor.Examine(cmd.Context(), length)
+			if err != nil {
+				return err
+			}
+			return a.print(diagnosis{1, host.Describe(), report}, asJSON)
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
+	cmd.Flags().DurationVar(&length, "duration", 3*time.Second, "measure for this `TIME`")
+	return cmd
+}
+
+// diagnosis is the doctor's report with the machine that it is about.
+type diagnosis struct {
+	Format  int             `json:"format"`
+	Machine summary.Machine `json:"machine"`
+	*doctor.Report
+}
+
+func (d diagnosis) WriteText(w io.Writer) error {
+	m := d.Machine
+	if _, err := fmt.Fprintf(w, "aoilab %s on %s/%s, %d cores\n", m.Version, m.OS, m.Arch, m.Cores); err != nil {
+		return err
+	}
+	return d.Report.WriteText(w)
+}

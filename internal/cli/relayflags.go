@@ -1,0 +1,162 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aoilab/aoilab/internal/relay"
+	"github.com/aoilab/aoilab/internal/spec"
+)
+
+// linkFlag is a flag for one key of a direction.
+type linkFlag struct {
+	name, key string
+	form      string // of the key's value, where the flag gives only a file's name
+	help      string
+}
+
+var linkFlags = []linkFlag{
+	{"delay", "delay", "", "delay each packet by `D`: a time, or a distribution such as '{dist: uniform, min: 5ms, max: 9ms}'"},
+	{"delay-trace", "delay", "{dist: trace, file: %q, order: replay}", "replay the delays of a ping log, an irtt log or a table in `FILE`"},
+	{"erasure", "erasure", "", "lose each packet with probability `P`"},
+	{"burst-loss", "burst_loss", "", "lose packets in bursts, by a Gilbert-Elliott `CHAIN` such as '{enter: 0.01, leave: 0.3}'"},
+	{"duplicate", "duplicate", "", "deliver a packet twice with probability `P`"},
+	{"rate", "rate", "", "limit the rate to `R`, such as 10Mbit or 500/s"},
+	{"rate-trace", "rate", "{trace: %q}", "follow the rate of the Mahimahi trace in `FILE`"},
+	{"buffer", "buffer", "", "let at most `N` packets wait, and drop the others"},
+	{"queue", "queue", "", "queue `DISCIPLINE`: parallel (a relay's default), fcfs, replace or preempt"},
+	{"keep-order", "keep_order", "", "let no packet overtake another"},
+}
+
+const reversePrefix = "reverse-"
+
+// Flags that have a meaning only without a scenario, and only with one.
+var (
+	capFlags  = []string{"max-clients", "max-held", "idle"}
+	roleOnly  = []string{"key-file", "clock", "patience"}
+	relayOnly = append([]string{"duration"}, capFlags...)
+)
+
+// relayFlags describe the link on the command line.
+type relayFlags struct {
+	both     bool
+	duration time.Duration
+}
+
+func (f *relayFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	for _, prefix := range []string{"", reversePrefix} {
+		for _, l := range linkFlags {
+			help := l.help
+			if prefix != "" {
+				_, value, _ := strings.Cut(help, "`")
+				value, _, _ = strings.Cut(value, "`")
+				help = strings.ReplaceAll("--"+l.name+" `"+value+"` on the way back", " ``", "")
+			}
+			if l.key == "keep_order" {
+				flags.Bool(prefix+l.name, false, help)
+			} else {
+				flags.String(prefix+l.name, "", help)
+			}
+		}
+		cmd.MarkFlagsMutuallyExclusive(prefix+"delay", prefix+"delay-trace")
+		cmd.MarkFlagsMutuallyExclusive(prefix+"rate", prefix+"rate-trace")
+	}
+	flags.BoolVar(&f.both, "both", false, "impair the way back like the way forward, except as --reverse flags say")
+	flags.String("seed", "", "draw delays and losses from seed `N`; the same seed gives the same fates (default 1)")
+	flags.DurationVar(&f.duration, "duration", 0, "stop relaying after this `TIME` (default: on Ctrl-C)")
+	flags.String("max-clients", "", "serve at most `N` clients at once (default "+relay.DefaultMaxClients+")")
+	flags.String("max-held", "", "hold at most `MIB` mebibytes of packets (default "+relay.DefaultMaxHeld+")")
+	flags.String("idle", "", "forget a client after this `TIME` without traffic (default "+relay.DefaultIdle+")")
+}
+
+// setting is a flag that was given, as a key and its YAML value.
+type setting struct{ flag, key, value string }
+
+// settings returns the given flags, with these names for the two directions.
+// Later ones override earlier ones.
+func (f *relayFlags) settings(cmd *cobra.Command, forward, reverse string) (all []setting) {
+	add := func(flag, key, form string) {
+		if given := cmd.Flags().Lookup(flag); given.Changed {
+			value := given.Value.String()
+			if form != "" {
+				value = fmt.Sprintf(form, value)
+			}
+			all = append(all, setting{"--" + flag, key, value})
+		}
+	}
+	for _, l := range linkFlags {
+		if add(l.name, forward+"."+l.key, l.form); f.both {
+			add(l.name, reverse+"."+l.key, l.form)
+		}
+	}
+	for _, l := range linkFlags {
+		add(reversePrefix+l.name, reverse+"."+l.key, l.form)
+	}
+	for _, name := range append([]string{"seed"}, capFlags...) {
+		add(name, strings.ReplaceAll(name, "-", "_"), "")
+	}
+	return all
+}
+
+// asSets returns the --set arguments that these flags stand for beside a scenario.
+func (f *relayFlags) asSets(cmd *cobra.Command) (sets []string, err error) {
+	for _, s := range f.settings(cmd, "channel", "feedback") {
+		sets = append(sets, s.key+"="+s.value)
+	}
+	return sets, refuseFlags(cmd, relayOnly, "is for a relay; leave out the scenario, or this flag")
+}
+
+// config returns the relay that the flags and then the --set arguments
+// describe, and what the user should know about them.
+func (f *relayFlags) config(cmd *cobra.Command, sets []string) (c relay.Config, notes []string, err error) {
+	if err := refuseFlags(cmd, roleOnly, "needs a scenario; a relay passes datagrams on as they are"); err != nil {
+		return c, nil, err
+	}
+	if f.duration < 0 {
+		return c, nil, badFlag("--duration", "must not be negative")
+	}
+	doc := &spec.Document{Root: &spec.Node{Shape: spec.Mapping}}
+	settings := f.settings(cmd, "forward", "reverse")
+	for _, s := range settings {
+		if strings.TrimSpace(s.value) == "" {
+			return c, nil, badFlag(s.flag, "is empty; give it a value")
+		}
+		value, err := spec.ParseArgument(s.flag, s.value)
+		if err == nil {
+			err = spec.Put(doc.Root, s.key, value)
+		}
+		if err != nil {
+			return c, nil, err
+		}
+	}
+	for _, set := range sets {
+		if err := spec.Set(doc.Root, set); err != nil {
+			return c, nil, err
+		}
+	}
+	c, err = relay.Read(doc)
+	if bad, ok := errors.AsType[*spec.Error](err); ok {
+		for _, s := range settings {
+			if rest, within := strings.CutPrefix(bad.Key, s.key); within && bad.Place.File == s.flag {
+				bad.Key = strings.TrimPrefix(rest, ".") // the flag says the rest
+			}
+		}
+	}
+	return c, slices.Compact(doc.Notes), err
+}
+
+func refuseFlags(cmd *cobra.Command, names []string, why string) error {
+	for _, name := range names {
+		if cmd.Flags().Changed(name) {
+			return badFlag("--"+name, "%s", why)
+		}
+	}
+	return nil
+}
