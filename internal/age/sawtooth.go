@@ -24,6 +24,9 @@ func (r Ramp) Length() float64 { return r.To - r.From }
 // Known reports whether the age is defined: whether anything has been delivered.
 func (s *Sawtooth) Known() bool { return s.known }
 
+// Freshest returns the sampling time of the freshest update.
+func (s *Sawtooth) Freshest() timing.Instant { return s.freshest }
+
 // At returns the age at t, in units, if nothing is delivered until then.
 func (s *Sawtooth) At(t timing.Instant, unit timing.Unit) float64 {
 	return max(0, unit.Count(t.Sub(s.freshest)))

@@ -25,12 +25,12 @@ func (t *tally) cost(c *model.Costs) float64 {
 	return c.Transmit*t.sent + c.Sample*t.samples
 }
 
-// add adds a source, whose penalty counts with its weight.
+// add adds a source, whose penalty and query age count with its weight.
 func (t *tally) add(s *gauge) {
 	t.time += s.time
 	t.age += s.age
 	t.penalty += s.weight * s.penalty
-	t.qaoi += s.qaoi
+	t.qaoi += s.weight * s.qaoi
 	t.virtualQueue += s.virtualQueue
 	t.peaks += s.peaks
 	t.fresh += s.fresh

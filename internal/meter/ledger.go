@@ -50,7 +50,7 @@ func (l *ledger) catchUp(m *Meter) {
 			age := m.capped(s.At(start, m.Unit))
 			if l.queries.On[i] {
 				s.qaoi += age
-				m.running.qaoi += age
+				m.running.qaoi += s.weight * age
 			}
 			if limit := m.Sources[i].MaxAge; l.queues != nil && limit > 0 && l.slot > 0 {
 				l.queues[i] = max(l.queues[i]-limit, 0) + age

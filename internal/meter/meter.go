@@ -43,6 +43,7 @@ type gauge struct {
 	g         penalty.Penalty
 	estimator *signal.Estimator
 
+	freshestSeq           uint64
 	lastSent, lastSamples uint32 // the source's own counts, as last heard
 }
 
@@ -155,8 +156,8 @@ func (m *Meter) Count(arrived timing.Instant, source int, transmissions, samples
 	}
 }
 
-// Deliver takes an update of which Source, Sampled and Delivered are set, and
-// fills in its Age, Peak and Fresh.
+// Deliver takes an update of which Source, Seq, Cached, Sampled and Delivered
+// are set, and fills in its Age, Peak and Fresh.
 func (m *Meter) Deliver(u *summary.Update, payload []byte) {
 	now, sampled := m.reach(u.Delivered), u.Sampled
 	if m.Slotted {
@@ -168,7 +169,11 @@ func (m *Meter) Deliver(u *summary.Update, payload []byte) {
 	if u.Peak = math.NaN(); known {
 		u.Peak = m.capped(s.At(now, m.Unit))
 	}
-	u.Fresh = s.Deliver(now, sampled)
+	// After a delay of exactly zero, the twin's next sample has the same timestamp.
+	tie := !m.Slotted && !u.Cached && u.Seq > s.freshestSeq && sampled == s.Freshest()
+	if u.Fresh = s.Deliver(now, sampled) || tie; u.Fresh {
+		s.freshestSeq = u.Seq
+	}
 	u.Age = m.capped(s.At(now, m.Unit))
 	s.delivered++
 	if u.Fresh && s.estimator != nil {

@@ -16,7 +16,6 @@ type combination uint8
 const (
 	pooled   combination = iota // the ratio of the summed tallies
 	averaged                    // the mean of the sources' ratios
-	summed                      // their sum
 	weighted                    // their sum, with the sources' weights
 )
 
@@ -50,7 +49,7 @@ func (m *Meter) metrics() []metric {
 		}
 	}
 	if m.Kind.Objective == summary.QAoI || hasQueries(m.Model) {
-		add(summary.QAoI, summed, "", func(t *tally) (float64, float64) { return t.qaoi, t.time })
+		add(summary.QAoI, weighted, "", func(t *tally) (float64, float64) { return t.qaoi, t.time })
 	}
 	if m.Costs != nil {
 		add(summary.Cost, pooled, "", func(t *tally) (float64, float64) { return t.cost(m.Costs), t.span })

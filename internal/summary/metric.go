@@ -11,7 +11,7 @@ const (
 	Utility       = "utility"       // an information penalty with its natural sign
 	SignalError   = "signal_error"  // the monitor's error in estimating the real signal
 	ExpectedError = "age_error"     // the estimation error that the ages predict
-	QAoI          = "qaoi"          // query age per slot, summed over sources
+	QAoI          = "qaoi"          // query age per slot, summed over sources with their weights
 	Cost          = "cost"          // per slot, summed over sources
 	Transmissions = "transmissions" // per slot
 	Samples       = "samples"       // fresh samples per slot
