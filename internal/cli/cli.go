@@ -41,6 +41,7 @@ var commands = []func(*app) *cobra.Command{
 	newSimCommand,
 	newSolveCommand,
 	newScenariosCommand,
+	newFitCommand,
 
 	newMonitorCommand,
 	newChannelCommand,

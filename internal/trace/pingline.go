@@ -109,7 +109,8 @@ type totals struct {
 
 func parseTotals(text []byte) (totals, bool) {
 	match := unixTotals.FindSubmatch(text)
-	if match == nil {
+	// The line of times that Windows prints next has the same shape, with units.
+	if at := windowsTotals.FindSubmatchIndex(text); match == nil && at != nil && !startsWithMilliseconds(skipSpaces(text[at[3]:])) {
 		match = windowsTotals.FindSubmatch(text)
 	}
 	if match == nil {
