@@ -63,6 +63,17 @@ func (s *System) totalPenalty(all []batch) series {
 	})
 }
 
+// groupSeries returns the quantities of one source of the i-th group.
+func (s *System) groupSeries(all []batch, i int) [perSource]series {
+	count := float64(s.Groups[i].Count)
+	return [perSource]series{
+		penaltyOf: ratio(all, func(b *batch) (float64, float64) { return b.groups[i].penalty, count * b.time }),
+		ageOf:     ratio(all, func(b *batch) (float64, float64) { return b.groups[i].age, count * b.time }),
+		peakAgeOf: ratio(all, func(b *batch) (float64, float64) { return b.groups[i].peaks, b.groups[i].deliveries }),
+		shareOf:   ratio(all, func(b *batch) (float64, float64) { return b.groups[i].turns, count * b.turns }),
+	}
+}
+
 func sendingRate(all []batch) series {
 	return ratio(all, func(b *batch) (float64, float64) { return b.turns, b.time })
 }
@@ -106,13 +117,7 @@ func (p *Problem) monteCarlo(ctx context.Context, kind *schedule.Kind, sampler S
 	}
 	var age, peakAge, throughput series
 	for i, g := range p.Groups {
-		count := float64(g.Count)
-		own := [perSource]series{
-			penaltyOf: ratio(all, func(b *batch) (float64, float64) { return b.groups[i].penalty, count * b.time }),
-			ageOf:     ratio(all, func(b *batch) (float64, float64) { return b.groups[i].age, count * b.time }),
-			peakAgeOf: ratio(all, func(b *batch) (float64, float64) { return b.groups[i].peaks, b.groups[i].deliveries }),
-			shareOf:   ratio(all, func(b *batch) (float64, float64) { return b.groups[i].turns, count * b.turns }),
-		}
+		count, own := float64(g.Count), p.groupSeries(all, i)
 		for quantity, s := range own {
 			r.groups[i][quantity] = s.estimate(control)
 		}

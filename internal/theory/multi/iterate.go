@@ -34,7 +34,7 @@ type iteration struct {
 
 func (p *Problem) newIteration(ctx context.Context, g *grid, cost penalty.Penalty) (*iteration, error) {
 	it := &iteration{grid: g, progress: p.progress, values: make([]float64, g.states()), next: make([]float64, g.states())}
-	it.sweepsLeft = int(min(mostSweeps, mostSweptMoves/math.Pow(10, g.size().moves)))
+	it.sweepsLeft = int(min(float64(p.sweepLimit), mostSweptMoves/math.Pow(10, g.size().moves)))
 	p.progress(fmt.Sprintf("pricing %d states", len(it.values)*len(g.values)))
 	var sums []float64
 	sums, it.sumOf = g.sums()

@@ -89,12 +89,15 @@ func (p *Problem) solveGrid(ctx context.Context, g *grid, step float64, cyclic b
 	if err != nil {
 		return Solution{}, "", err
 	}
-	o := &optimizer{Problem: p, iteration: it}
+	o := &optimizer{Problem: p, iteration: it, needed: (1 - 1e-12) / p.MaxRate}
 	zeroWait := &candidate{automaton: newAutomaton(g, func(_, trip int) option { return g.options[trip][0] })}
 	if err := o.measure(ctx, zeroWait); err != nil {
 		return Solution{}, "", err
 	}
 	best, err := o.optimize(ctx, zeroWait.penalty())
+	if err == nil && g.rounded && p.mayBind() {
+		best, err = o.correctRate(ctx, best, zeroWait.penalty())
+	}
 	if err != nil {
 		return Solution{}, "", err
 	} else if moves := len(best.Rules[0].Next); moves > MaxTableMoves {

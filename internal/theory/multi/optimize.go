@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/aoilab/aoilab/internal/policy/schedule"
 	"github.com/aoilab/aoilab/internal/theory/search"
 )
 
@@ -27,7 +28,8 @@ func (c *candidate) penalty() float64 { return c.area / c.gap }
 type optimizer struct {
 	*Problem
 	*iteration
-	scale float64 // of a penalty
+	needed float64 // the least mean gap; 0 without a rate limit
+	scale  float64 // of a penalty
 	// lowest is a proven lower bound on the optimum.
 	lowest float64
 }
@@ -56,15 +58,27 @@ func (o *optimizer) optimize(ctx context.Context, zeroWait float64) (*candidate,
 		}
 		price, tolerance = best.penalty(), max(sweepTolerance, min(tolerance/10, gain*gain))
 	}
-	if best.gap*o.MaxRate >= 1-1e-12 {
+	if best.gap >= o.needed {
 		return best, nil
 	}
 	return o.meetLimit(ctx, best)
 }
 
+// correctRate solves again for a table on rounded trips that meets the rate
+// limit on the true ones.
+func (o *optimizer) correctRate(ctx context.Context, best *candidate, zeroWait float64) (*candidate, error) {
+	sampler := &tableSampler{Table: &best.Table, system: &o.System, draws: tuningDraws.Named("sampler")}
+	all, err := o.simulate(ctx, schedule.MaxAgeFirst, sampler, tuningDraws, judgingTurns)
+	if err != nil {
+		return nil, err
+	}
+	o.needed = best.gap * sendingRate(all).value / o.MaxRate
+	return o.optimize(ctx, zeroWait)
+}
+
 // try returns the best rule at a price.
 func (o *optimizer) try(ctx context.Context, price, tolerance float64) (*candidate, error) {
-	shortest := max(o.MeanTrip(), 1/o.MaxRate)
+	shortest := max(o.MeanTrip(), o.needed)
 	r, err := o.solve(ctx, price, tolerance*o.scale*shortest)
 	if err != nil {
 		return nil, err
@@ -90,10 +104,10 @@ func (o *optimizer) measure(ctx context.Context, c *candidate) error {
 // meetLimit raises the price from that of a rule which is too fast, to where a
 // fast and a slow rule are equally good, and mixes the two to meet the limit.
 func (o *optimizer) meetLimit(ctx context.Context, fast *candidate) (*candidate, error) {
-	slow, needed := fast, (1-1e-12)/o.MaxRate
+	slow, needed := fast, o.needed
 	var err error
-	for raise := o.scale; slow.gap < needed; raise *= 4 {
-		if fast = slow; math.IsInf(raise, 1) || o.sweepsLeft <= 0 {
+	for raise := max(o.scale, 1e-9); slow.gap < needed; raise *= 4 {
+		if fast = slow; raise > 1e30*max(o.scale, 1) || o.sweepsLeft <= 0 {
 			return slow, nil
 		}
 		if slow, err = o.try(ctx, fast.price+raise, 1e-3); err != nil {

@@ -44,6 +44,7 @@ type Problem struct {
 	System
 
 	sources     int
+	sweepLimit  int
 	progress    func(string)
 	delay, trip func() law // stationary laws of Y, and of Y + X
 	bound       func() (float64, string)
@@ -59,7 +60,7 @@ func New(s System, progress func(string)) *Problem {
 	if progress == nil {
 		progress = func(string) {}
 	}
-	p := &Problem{System: s, sources: schedule.Count(s.Groups), progress: progress, zeroWaits: map[*schedule.Kind]*result{}}
+	p := &Problem{System: s, sources: schedule.Count(s.Groups), progress: progress, sweepLimit: mostSweeps, zeroWaits: map[*schedule.Kind]*result{}}
 	p.delay = sync.OnceValue(func() law { return s.lawOf(s.Delay) })
 	p.trip = sync.OnceValue(func() law { return p.delay().plus(s.lawOf(s.Feedback)) })
 	p.bound = sync.OnceValues(p.lowerBound)

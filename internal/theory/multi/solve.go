@@ -85,9 +85,14 @@ func (p *Problem) finish(ctx context.Context, kind *schedule.Kind, s Solution, w
 	return s, ctx.Err()
 }
 
-// checkRate marks a policy whose rate is past the limit by more than tuning can help.
+// checkRate marks a policy whose rate is past the limit by more than the noise
+// of tuning explains.
 func (s *System) checkRate(into *summary.Prediction, rate estimate) {
-	if rate.value-4*rate.ci95 > s.MaxRate*(1+1e-9) {
+	slack := 1e-9 * s.MaxRate
+	if rate.ci95 > 0 {
+		slack = max(4*rate.ci95, 0.003*s.MaxRate)
+	}
+	if rate.value > s.MaxRate+slack {
 		into.Status = summary.BreaksLimit
 		into.Notes = append(into.Notes, fmt.Sprintf("It sends %.4g updates per unit, past max_rate of %.4g.", rate.value, s.MaxRate))
 	}
