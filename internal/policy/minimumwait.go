@@ -4,17 +4,19 @@ import (
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/multi"
 	"github.com/aoilab/aoilab/internal/theory/single"
 )
 
 var minimumWaitKind = Kind{
 	Name: "minimum-wait",
+	Keys: "scheduler",
 	Help: "water-filling at the level that just meets max_rate",
 	read: readMinimumWait,
 }
 
 func readMinimumWait(entry *spec.Map, m *model.Model) method {
-	return defineSampler(entry, m, func(s *oneSource, _ *summary.Prediction) (single.Rule, error) {
+	return defineSampler(entry, m, (*multi.Problem).MinimumWait, func(s *oneSource, _ *summary.Prediction) (single.Rule, error) {
 		return s.MinimumWait(), nil
 	})
 }

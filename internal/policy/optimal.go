@@ -4,23 +4,25 @@ import (
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/multi"
 	"github.com/aoilab/aoilab/internal/theory/single"
 )
 
 var optimalKind = Kind{
 	Name: "optimal",
-	Keys: "wait_step",
+	Keys: "wait_step, scheduler",
 	Help: "the waits with the least mean penalty under max_wait and max_rate",
 	read: readOptimal,
 }
 
 func readOptimal(entry *spec.Map, m *model.Model) method {
-	step := entry.Get("wait_step")
+	step, size := entry.Get("wait_step"), 0.0
 	stepGiven := step.Given()
 	if stepGiven {
-		step.Time(spec.Positive)
+		size = onClock(m, step.Time(spec.Range{Max: 1e12, OpenMin: true}))
 	}
-	return defineSampler(entry, m, func(s *oneSource, p *summary.Prediction) (single.Rule, error) {
+	shared := withParameter(size, stepGiven, (*multi.Problem).Optimal)
+	return defineSampler(entry, m, shared, func(s *oneSource, p *summary.Prediction) (single.Rule, error) {
 		o := s.optimum()
 		setParameter(p, "threshold", o.Threshold)
 		s.judgeZeroWait(p)

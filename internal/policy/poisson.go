@@ -20,7 +20,7 @@ func readPoisson(entry *spec.Map, m *model.Model) method {
 	if v := entry.Get("rate"); v.Given() {
 		p.period = 1 / v.Float(spec.Between(1e-12, 1/shortestPeriod(m)))
 	}
-	return define(p)
+	return definePaced(entry, m, p)
 }
 
 // poissonPacer sends its first update at time 0, and the others after exponential gaps.

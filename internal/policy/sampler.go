@@ -15,9 +15,13 @@ import (
 // chooses the rule for one source, and may add what only it knows to the prediction.
 type ruleChooser func(*oneSource, *summary.Prediction) (single.Rule, error)
 
-// defineSampler is what a sampler's Kind.read returns.
-func defineSampler(entry *spec.Map, m *model.Model, choose ruleChooser) method {
+// defineSampler is what a sampler's Kind.read returns, given its side for many
+// sources and its side for one.
+func defineSampler(entry *spec.Map, m *model.Model, shared solveShared, choose ruleChooser) method {
 	requireSamplingAtWill(entry, m)
+	if kind := readScheduler(entry.Get("scheduler"), m); len(m.Sources) > 1 {
+		return define(sharing{key: entry.Key(), kind: kind, solveWith: shared})
+	}
 	return define(choose)
 }
 

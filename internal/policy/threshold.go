@@ -4,12 +4,13 @@ import (
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/multi"
 	"github.com/aoilab/aoilab/internal/theory/single"
 )
 
 var thresholdKind = Kind{
 	Name: "threshold",
-	Keys: "threshold",
+	Keys: "threshold, scheduler",
 	Help: "wait until the penalty expected at the next delivery reaches a threshold; by default the best one",
 	read: readThreshold,
 }
@@ -20,7 +21,8 @@ func readThreshold(entry *spec.Map, m *model.Model) method {
 	if given {
 		threshold = v.Float(spec.Finite)
 	}
-	return defineSampler(entry, m, func(s *oneSource, p *summary.Prediction) (single.Rule, error) {
+	shared := withParameter(threshold, given, (*multi.Problem).Threshold)
+	return defineSampler(entry, m, shared, func(s *oneSource, p *summary.Prediction) (single.Rule, error) {
 		if !given {
 			s.noteTuning(p)
 			setParameter(p, "threshold", s.optimum().Threshold)

@@ -21,7 +21,7 @@ func readUniform(entry *spec.Map, m *model.Model) method {
 	if v := entry.Get("period"); v.Given() {
 		p.period = v.Time(spec.Between(shortestPeriod(m), math.Inf(1)))
 	}
-	return define(p)
+	return definePaced(entry, m, p)
 }
 
 // metronome is the Pacer of uniform, with its period.

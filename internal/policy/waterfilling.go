@@ -4,19 +4,21 @@ import (
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/multi"
 	"github.com/aoilab/aoilab/internal/theory/single"
 )
 
 var waterFillingKind = Kind{
 	Name: "water-filling",
-	Keys: "level",
+	Keys: "level, scheduler",
 	Help: "after an ACK, wait until the age reaches a level; by default the best one",
 	read: readWaterFilling,
 }
 
 func readWaterFilling(entry *spec.Map, m *model.Model) method {
 	level, given := optionalTime(entry.Get("level"))
-	return defineSampler(entry, m, func(s *oneSource, p *summary.Prediction) (single.Rule, error) {
+	shared := withParameter(level, given, (*multi.Problem).WaterFilling)
+	return defineSampler(entry, m, shared, func(s *oneSource, p *summary.Prediction) (single.Rule, error) {
 		if given {
 			return single.WaterFilling(onClock(m, level)), nil
 		}

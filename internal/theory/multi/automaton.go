@@ -110,7 +110,7 @@ func (p *Problem) evaluateAutomaton(a *automaton, method string) *result {
 	own := [perSource]estimate{
 		penaltyOf: {value: p.meanArea(a, p.Groups[0].Penalty) / round},
 		ageOf:     {value: p.meanArea(a, penalty.Age(p.Clock)) / round},
-		peakAgeOf: {value: p.peak(round + p.Delay.Mean())},
+		peakAgeOf: {value: round + p.Delay.Mean()},
 		shareOf:   {value: 1 / float64(p.sources)},
 	}
 	r := &result{method: method, rate: estimate{value: float64(p.sources) / round}}

@@ -16,7 +16,7 @@ func BenchmarkOptimal(b *testing.B) {
 			s := system(b, penalty.Clock{}, c.sources, twoPoint(0.9, 3), exponential)
 			s.MaxWait = 3
 			for b.Loop() {
-				must(b)(New(s, nil).Optimal(b.Context(), maf, c.step))
+				must(b)(New(s, nil).Optimal(b.Context(), maf, new(c.step)))
 			}
 		})
 	}
@@ -24,7 +24,7 @@ func BenchmarkOptimal(b *testing.B) {
 
 func BenchmarkTuneThreshold(b *testing.B) {
 	for b.Loop() {
-		must(b)(problem(b, 3, twoPoint(0.9, 3), exponential).Threshold(b.Context(), maf, nil))
+		must(b)(New(system(b, penalty.Clock{}, 3, twoPoint(0.9, 3), exponential), nil).Threshold(b.Context(), maf, nil))
 	}
 }
 

@@ -48,3 +48,20 @@ func (p *Problem) checkFinite(kind *schedule.Kind, wait float64) error {
 	}
 	return nil
 }
+
+// checkGaps refuses uncoordinated sources whose own gaps between updates that are
+// not erased are enough to make an exponential penalty diverge.
+func (s *System) checkGaps(regular bool, interval float64) error {
+	gap := memoryless(1 / interval)
+	if regular {
+		gap = fixed(interval)
+	}
+	for _, g := range s.Groups {
+		rate := penalty.GrowthOf(g.Penalty).Rate
+		if one := gap.tilt(rate); rate > 0 && math.IsInf(float64(one.retried(g.Erasure).plus(one)), 1) {
+			return refuse("", "the mean penalty diverges: it grows like exp(%.3g age), faster than long gaps between a source's updates become rare; "+
+				"lower the penalty's rate, or send more often", rate)
+		}
+	}
+	return nil
+}

@@ -87,7 +87,7 @@ func (p *Problem) affordable(kind *schedule.Kind, sampler Sampler, turns, rounds
 	if _, scans := sampler.(*thresholdSampler); scans {
 		cost += p.sources / 2
 	}
-	if turns = min(max(turns, rounds*p.sources), work/cost); turns < fewestRounds*p.sources {
+	if turns = min(max(turns, rounds*p.sources), work/cost, p.turnLimit); turns < fewestRounds*p.sources {
 		return 0
 	}
 	return turns

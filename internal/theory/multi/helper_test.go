@@ -57,7 +57,14 @@ func system(t testing.TB, clock penalty.Clock, sources int, delayText, penaltyTe
 }
 
 func problem(t testing.TB, sources int, delayText, penaltyText string) *Problem {
-	return New(system(t, penalty.Clock{}, sources, delayText, penaltyText), nil)
+	return brief(system(t, penalty.Clock{}, sources, delayText, penaltyText))
+}
+
+// brief returns a problem whose Monte Carlo runs are short.
+func brief(s System) *Problem {
+	p := New(s, nil)
+	p.turnLimit = 1 << 15
+	return p
 }
 
 // must fails on an error: must(t)(p.ZeroWait(...)).

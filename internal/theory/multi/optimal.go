@@ -15,9 +15,9 @@ import (
 const MaxTableMoves = 500_000
 
 // Optimal solves for the best sampler over the waits 0, step, … under
-// max-age-first, which is the paper's RVI-RC. A step of 0 is chosen to suit.
+// max-age-first, which is the paper's RVI-RC. A nil step is chosen to suit.
 // Where the best sampler is not known it is the tuned threshold, as a heuristic.
-func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step float64) (Solution, error) {
+func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step *float64) (Solution, error) {
 	if err := p.checkFinite(kind, 0); err != nil {
 		return Solution{}, err
 	} else if err := p.checkLimits(kind); err != nil {
@@ -32,7 +32,7 @@ func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step float64
 	}
 	v, cyclic := p.verdict(), p.actsAs(kind) == schedule.MaxAgeFirst
 	s, waiting := Solution{Plan: Plan{Rule: ConstantWait}}, "send at once"
-	if v.zeroWaitOptimal == nil || !*v.zeroWaitOptimal {
+	if !v.provesZeroWait() {
 		g, step, err := p.layout(exact, v.longestGap).choose(step)
 		if err != nil {
 			return Solution{}, err
@@ -41,6 +41,7 @@ func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step float64
 			return Solution{}, err
 		}
 	}
+	s.Heuristic = p.Unmodelled != ""
 	if !cyclic {
 		s.Heuristic = true
 		s.note("The waits are those that are optimal under maf; under %s they need not be.", kind.Name)
@@ -49,7 +50,7 @@ func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step float64
 	if v.zeroWaitOptimal != nil {
 		s.ZeroWaitOptimal = v.zeroWaitOptimal
 	}
-	if v.note != "" {
+	if v.note != "" && p.Unmodelled == "" {
 		s.note("%s", v.note)
 	}
 	return p.finish(ctx, kind, s, waiting)

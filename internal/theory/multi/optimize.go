@@ -68,7 +68,7 @@ func (o *optimizer) optimize(ctx context.Context, zeroWait float64) (*candidate,
 // limit on the true ones.
 func (o *optimizer) correctRate(ctx context.Context, best *candidate, zeroWait float64) (*candidate, error) {
 	sampler := &tableSampler{Table: &best.Table, system: &o.System, draws: tuningDraws.Named("sampler")}
-	all, err := o.simulate(ctx, schedule.MaxAgeFirst, sampler, tuningDraws, judgingTurns)
+	all, err := o.simulate(ctx, schedule.MaxAgeFirst, sampler, tuningDraws, min(judgingTurns, o.turnLimit))
 	if err != nil {
 		return nil, err
 	}

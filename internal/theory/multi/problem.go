@@ -43,15 +43,16 @@ type System struct {
 type Problem struct {
 	System
 
-	sources     int
-	sweepLimit  int
-	progress    func(string)
-	delay, trip func() law // stationary laws of Y, and of Y + X
-	bound       func() (float64, string)
-	outlooks    func() []*outlook
-	verdict     func() verdict
-	zeroWaits   map[*schedule.Kind]*result
-	delaySums   []law // of 0, 1, 2, … delays
+	sources int
+	// Tests lower these limits on the sweeps of a solve and the turns of a simulation.
+	sweepLimit, turnLimit int
+	progress              func(string)
+	delay, trip           func() law // stationary laws of Y, and of Y + X
+	bound                 func() (float64, string)
+	outlooks              func() []*outlook
+	verdict               func() verdict
+	zeroWaits             map[*schedule.Kind]*result
+	delaySums             []law // of 0, 1, 2, … delays
 }
 
 // New returns the problem of a system. progress, which may be nil, hears in a
@@ -60,7 +61,7 @@ func New(s System, progress func(string)) *Problem {
 	if progress == nil {
 		progress = func(string) {}
 	}
-	p := &Problem{System: s, sources: schedule.Count(s.Groups), progress: progress, sweepLimit: mostSweeps, zeroWaits: map[*schedule.Kind]*result{}}
+	p := &Problem{System: s, sources: schedule.Count(s.Groups), progress: progress, sweepLimit: mostSweeps, turnLimit: judgingWork, zeroWaits: map[*schedule.Kind]*result{}}
 	p.delay = sync.OnceValue(func() law { return s.lawOf(s.Delay) })
 	p.trip = sync.OnceValue(func() law { return p.delay().plus(s.lawOf(s.Feedback)) })
 	p.bound = sync.OnceValues(p.lowerBound)

@@ -120,7 +120,7 @@ func (p *Problem) uniform(q Queue, period float64) *result {
 	sojourn := p.meanQueueing(spacing) + p.Delay.Mean()
 	return p.openLoop("D/G/1, by Spitzer's series", 1/period, func(erasure float64) (float64, float64, float64) {
 		cycle := moments{mean: period}.retried(erasure).plus(moments{mean: period})
-		return p.meanAge(sojourn + cycle.residual()), p.peak(sojourn + cycle.mean), 1 / cycle.mean
+		return p.meanAge(sojourn + cycle.residual()), sojourn + cycle.mean, 1 / cycle.mean
 	})
 }
 

@@ -14,16 +14,19 @@ import (
 func TestRefusalsNameTheCauseAndTheWayOut(t *testing.T) {
 	const smooth = "{dist: exponential, mean: 1}"
 	optimal := func(p *Problem, step float64) error {
-		_, err := p.Optimal(t.Context(), maf, step)
+		_, err := p.Optimal(t.Context(), maf, &step)
 		return err
 	}
 	errorOf := func(_ Solution, err error) error { return err }
 	tight := system(t, penalty.Clock{}, 3, "1", linear)
 	tight.MaxRate, tight.MaxWait = 0.1, 2
 	for want, err := range map[string]error{
-		"coarser wait_step, such as 0.2,":      optimal(problem(t, 8, twoPoint(0.9, 3), linear), 0.01),
-		"2.2e+18 states":                       optimal(problem(t, 3, twoPoint(0.9, 3), linear), 1.43e-9),
-		"will not do, so use threshold":        optimal(problem(t, 100_000, twoPoint(0.9, 3), root), 0),
+		"coarser wait_step, such as 0.5,": optimal(problem(t, 8, twoPoint(0.9, 3), linear), 0.01),
+		"2.2e+18 states":                  optimal(problem(t, 3, twoPoint(0.9, 3), linear), 1.43e-9),
+		"will not do, so use threshold": func() error {
+			_, err := problem(t, 100_000, twoPoint(0.9, 3), root).Optimal(t.Context(), maf, nil)
+			return err
+		}(),
 		"for 40 sources at wait_step 1e-300":   optimal(problem(t, 40, smooth, linear), 1e-300),
 		"raise max_wait to at least 9":         optimal(New(tight, nil), 0.1),
 		"diverges under every policy; clip it": errorOf(problem(t, 3, "{dist: lognormal, mean: 1, sigma: 1}", exponential).ZeroWait(t.Context(), maf)),
@@ -38,7 +41,7 @@ func TestRefusalsNameTheCauseAndTheWayOut(t *testing.T) {
 
 func TestLongSolvesShowProgressAndCanBeCancelled(t *testing.T) {
 	for state, solve := range map[string]func(context.Context, *Problem) (Solution, error){
-		"sweep 2":     func(ctx context.Context, p *Problem) (Solution, error) { return p.Optimal(ctx, maf, 0.1) },
+		"sweep 2":     func(ctx context.Context, p *Problem) (Solution, error) { return p.Optimal(ctx, maf, new(0.1)) },
 		"try 2":       func(ctx context.Context, p *Problem) (Solution, error) { return p.WaterFilling(ctx, maf, nil) },
 		"Monte Carlo": func(ctx context.Context, p *Problem) (Solution, error) { return p.WaterFilling(ctx, maf, new(1.0)) },
 	} {
@@ -60,9 +63,9 @@ func TestLongSolvesShowProgressAndCanBeCancelled(t *testing.T) {
 
 func TestGivingUpIsNotConverging(t *testing.T) {
 	p := problem(t, 3, twoPoint(0.9, 3), linear)
-	optimum := must(t)(p.Optimal(t.Context(), maf, 0.1)).penalty()
+	optimum := must(t)(p.Optimal(t.Context(), maf, new(0.1))).penalty()
 	p.sweepLimit = 1
-	s := must(t)(p.Optimal(t.Context(), maf, 0.1))
+	s := must(t)(p.Optimal(t.Context(), maf, new(0.1)))
 	if s.Solver.Converged || !strings.Contains(s.Notes[0], "gave up") || s.penalty() <= optimum || s.penalty()-*s.Solver.Gap > optimum {
 		t.Errorf("penalty %v against %v; solver %+v, notes %q", s.penalty(), optimum, s.Solver, s.Notes)
 	}

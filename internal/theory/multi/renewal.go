@@ -98,7 +98,7 @@ func (p *Problem) evaluateRenewal(cycles *renewal) *result {
 		r.groups[i] = [perSource]estimate{
 			penaltyOf: {value: mean(g.Penalty, class)},
 			ageOf:     {value: mean(age, class)},
-			peakAgeOf: {value: p.peak(p.Delay.Mean() + cycles.moments[class].mean)},
+			peakAgeOf: {value: p.Delay.Mean() + cycles.moments[class].mean},
 			shareOf:   {value: sent},
 		}
 	}
@@ -126,6 +126,3 @@ func (s *System) growthRate(rate float64) float64 {
 	}
 	return rate
 }
-
-// peak returns the peak age of an update that is replaced at that age.
-func (s *System) peak(replaced float64) float64 { return replaced }

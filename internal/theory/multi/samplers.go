@@ -24,7 +24,11 @@ func (p *Problem) ZeroWait(ctx context.Context, kind *schedule.Kind) (Solution, 
 	if err := p.checkFinite(kind, 0); err != nil {
 		return Solution{}, err
 	}
-	return p.finish(ctx, kind, Solution{Plan: Plan{Rule: ConstantWait}}, "send at once")
+	s := Solution{Plan: Plan{Rule: ConstantWait}}
+	if p.actsAs(kind) == schedule.MaxAgeFirst {
+		s.ZeroWaitOptimal = p.verdict().zeroWaitOptimal
+	}
+	return p.finish(ctx, kind, s, "send at once")
 }
 
 // ConstantWait waits as long before every turn. A nil wait is the one that just
@@ -142,10 +146,7 @@ func (p *Problem) tuned(ctx context.Context, kind *schedule.Kind, f family, leas
 		return Solution{}, err
 	}
 	never := Solution{Plan: Plan{Rule: f.rule, Value: f.never}}
-	if p.actsAs(kind) == schedule.MaxAgeFirst && !least {
-		never.ZeroWaitOptimal = p.verdict().zeroWaitOptimal
-	}
-	if proven := never.ZeroWaitOptimal; !p.mayBind() && (least || proven != nil && *proven) {
+	if !p.mayBind() && (least || p.actsAs(kind) == schedule.MaxAgeFirst && p.verdict().provesZeroWait()) {
 		return never, nil
 	} else if !p.mayBind() && p.sources > mostTunedSources {
 		never.note("With more than %d sources, what waiting gains is too small to tune for, so it does not wait.", mostTunedSources)

@@ -124,7 +124,7 @@ func (s *simulation) deliver(w *watched, sampled, arrives float64) {
 	}
 	s.count(w, arrives)
 	t := &s.tallies[w.group]
-	t.peaks += s.peak(w.counted)
+	t.peaks += w.counted
 	t.deliveries++
 	w.sampled, w.counted = sampled, arrives-sampled
 }

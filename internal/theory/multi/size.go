@@ -124,10 +124,12 @@ func (l layout) steps() []float64 {
 	}
 }
 
-// choose returns the grid of a step, or of the default step if it is 0.
-func (l layout) choose(step float64) (*grid, float64, error) {
-	steps, given := l.steps(), step > 0
-	if !given {
+// choose returns the grid of a step, or of the default step if it is nil.
+func (l layout) choose(given *float64) (*grid, float64, error) {
+	steps, step := l.steps(), 0.0
+	if given != nil {
+		step = *given
+	} else {
 		for _, step = range steps {
 			if g, s := l.best(step, size.easy); s.easy() {
 				return g, step, nil

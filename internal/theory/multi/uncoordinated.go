@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/aoilab/aoilab/internal/link"
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/policy/schedule"
 	"github.com/aoilab/aoilab/internal/summary"
@@ -13,7 +14,6 @@ import (
 
 // pace is a way for sources to send without regard to each other.
 type pace struct {
-	key      string // its parameter
 	regular  bool
 	evaluate func(q Queue, interval float64) *result
 }
@@ -21,39 +21,35 @@ type pace struct {
 // Uniform predicts sources that each send once a period, evenly staggered. A nil
 // period is solved for. The solution's Plan.Value is the period.
 func (p *Problem) Uniform(q Queue, period *float64) (Solution, error) {
-	s, err := p.uncoordinated(q, pace{key: "period", regular: true, evaluate: p.uniform}, period)
+	s, err := p.uncoordinated(q, pace{regular: true, evaluate: p.uniform}, period)
 	s.Parameters = map[string]float64{"period": s.Plan.Value}
 	s.Rule = fmt.Sprintf("Each source sends every %.4g, whatever the channel is doing; source k starts at k times %.4g.", s.Plan.Value, s.Plan.Value/float64(p.sources))
 	return s, err
 }
 
-// Poisson predicts sources that each send a Poisson stream. A nil rate is solved
-// for. The solution's Plan.Value is the rate.
-func (p *Problem) Poisson(q Queue, rate *float64) (Solution, error) {
-	var interval *float64
-	if rate != nil {
-		interval = new(1 / *rate)
-	}
+// Poisson predicts sources that each send a Poisson stream, with that mean time
+// between updates. A nil period is solved for. The solution's Plan.Value is the period.
+func (p *Problem) Poisson(q Queue, period *float64) (Solution, error) {
 	evaluate := func(q Queue, interval float64) *result { return p.poisson(q, 1/interval) }
-	s, err := p.uncoordinated(q, pace{key: "rate", evaluate: evaluate}, interval)
-	if s.Plan.Value = 1 / s.Plan.Value; rate != nil {
-		s.Plan.Value = *rate
-	}
-	s.Parameters = map[string]float64{"rate": s.Plan.Value}
-	s.Rule = fmt.Sprintf("Each source sends at random, %.4g times per unit on average, whatever the channel is doing.", s.Plan.Value)
+	s, err := p.uncoordinated(q, pace{evaluate: evaluate}, period)
+	s.Parameters = map[string]float64{"rate": tidy(1 / s.Plan.Value)}
+	s.Rule = fmt.Sprintf("Each source sends at random, %.4g times per unit on average, whatever the channel is doing.", 1/s.Plan.Value)
 	return s, err
 }
 
 // uncoordinated solves a pace by the mean interval between a source's updates.
 func (p *Problem) uncoordinated(q Queue, by pace, given *float64) (Solution, error) {
-	if err := p.checkTails(); err != nil {
-		return Solution{}, err
+	if err := p.checkTails(); err != nil && (q.Discipline == link.FCFS || q.Discipline == link.Replace) {
+		return Solution{}, err // a long service holds up the updates behind it
 	}
 	var s Solution
 	if given != nil {
 		s.Plan.Value = *given
-	} else if s.Plan.Value = p.defaultInterval(q, by); math.IsNaN(s.Plan.Value) {
-		return Solution{}, refuse("", "its %s cannot be solved for on this channel; give the %s of each source, or limits.max_rate", by.key, by.key)
+	} else {
+		p.chooseInterval(q, by, &s)
+	}
+	if p.Clock.Slotted && by.regular {
+		s.Plan.Value = max(1, math.Ceil(s.Plan.Value-1e-9))
 	}
 	rate := float64(p.sources) / s.Plan.Value
 	s.Status = summary.OK
@@ -63,6 +59,14 @@ func (p *Problem) uncoordinated(q Queue, by pace, given *float64) (Solution, err
 		s.Status = summary.Unstable
 		s.note("Together the sources offer %.3g times what the channel can carry, so its queue and the age grow without end.", load)
 		return s, nil
+	}
+	if by.regular && q.Discipline == link.Preempt && p.Delay.Quantile(0) > 1/rate*(1+1e-9) && !p.Clock.Slotted {
+		s.Status = summary.Infeasible
+		s.note("Every update is preempted by the next before it can arrive; lengthen the period.")
+		return s, nil
+	}
+	if err := p.checkGaps(by.regular, s.Plan.Value); err != nil {
+		return Solution{}, err
 	}
 	if r := p.evaluatePace(q, by, s.Plan.Value); r != nil {
 		p.predict(&s.Prediction, r)
@@ -87,22 +91,44 @@ func (p *Problem) evaluatePace(q Queue, by pace, interval float64) *result {
 	return by.evaluate(q, interval)
 }
 
-// defaultInterval uses up the rate limit, or without one minimizes the age in a
-// queue that waits, weighted if the penalties are linear. It is NaN if it cannot.
-func (p *Problem) defaultInterval(q Queue, by pace) float64 {
+// chooseInterval uses up the rate limit if the pace is regular. Otherwise it
+// takes the best interval that keeps the limit, or failing that a moderate load.
+func (p *Problem) chooseInterval(q Queue, by pace, s *Solution) {
 	sources := float64(p.sources)
-	whole := func(t float64) float64 {
-		if p.Clock.Slotted && by.regular {
-			return math.Ceil(t - 1e-9)
-		}
-		return t
+	if s.Plan.Value = sources / p.MaxRate; by.regular && s.Plan.Value > 0 {
+		return
 	}
-	if !math.IsInf(p.MaxRate, 1) {
-		return whole(sources / p.MaxRate)
-	} else if !q.endless() {
+	interval := p.bestInterval(q, by)
+	if math.IsNaN(interval) {
+		load := 1.0
+		if q.endless() || q.Rate > 0 || q.Discipline == link.Preempt && by.regular {
+			load = 0.5
+		}
+		if interval = p.load(q, sources) / load; math.IsInf(interval, 1) {
+			interval = sources * p.Delay.Quantile(0.5) / load
+		}
+		if s.Heuristic = interval > s.Plan.Value; s.Heuristic {
+			s.note("No best rate is known for this channel, so the sources offer a load of %g.", load)
+		}
+	} else if interval > s.Plan.Value {
+		s.note("Its rate is the one with the least mean age.")
+	}
+	s.Plan.Value = max(s.Plan.Value, interval)
+}
+
+// bestInterval minimizes the age in a queue that waits, weighted if the
+// penalties are linear. It is NaN if it cannot.
+func (p *Problem) bestInterval(q Queue, by pace) float64 {
+	if !q.endless() {
 		return math.NaN()
 	}
-	interval := func(load float64) float64 { return sources * whole(p.Delay.Mean()/load) }
+	interval := func(load float64) float64 {
+		spacing := p.Delay.Mean() / load
+		if p.Clock.Slotted {
+			spacing = math.Ceil(spacing - 1e-9)
+		}
+		return float64(p.sources) * spacing
+	}
 	linear := !slices.ContainsFunc(p.Groups, func(g schedule.Group) bool {
 		_, _, ok := penalty.Linear(g.Penalty)
 		return !ok

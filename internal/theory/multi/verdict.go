@@ -18,6 +18,8 @@ type verdict struct {
 	longestGap float64
 }
 
+func (v verdict) provesZeroWait() bool { return v.zeroWaitOptimal != nil && *v.zeroWaitOptimal }
+
 // classic reports whether the system is the paper's, but for its delays: equal
 // sources, and no erasures.
 func (s *System) classic() bool { return s.equal() && s.reliable() }
@@ -41,13 +43,23 @@ func (p *Problem) judgeZeroWait() verdict {
 	}
 	g, own, rest := p.Groups[0].Penalty, zeroWait.groups[0][penaltyOf].value, p.restOfCycle()
 	shortest := p.Delay.Quantile(0) + p.Feedback.Quantile(0)
-	v.longestGap = search.Least(func(gap float64) float64 {
+	// excess is how much more a longer gap costs than it may, at least.
+	excess := func(gap float64) float64 {
 		const justAfter = 1 + 1e-12 // a penalty may step up there
 		return rest.expect(func(age float64) float64 { return g.At(age * justAfter) }, gap) - own + 1e-10*math.Abs(own)
-	}, shortest, p.horizon(), p.MeanTrip())
-	optimal := !p.mayBind() && (v.longestGap <= shortest || p.allow(math.Inf(1)) == 0)
-	if optimal || p.independent() || p.mayBind() {
-		v.zeroWaitOptimal = &optimal
+	}
+	doubt := 0.0
+	if round := float64(p.sources) * p.MeanTrip(); rest.approx { // far more than binning errs by
+		doubt = 1e-3 * min(g.At(2*round)-g.At(round/2), math.Abs(own))
+	}
+	v.longestGap = search.Least(func(gap float64) float64 { return excess(gap) - doubt }, shortest, p.horizon(), p.MeanTrip())
+	switch {
+	case p.mayBind():
+		v.zeroWaitOptimal = new(false)
+	case v.longestGap <= shortest || p.allow(math.Inf(1)) == 0:
+		v.zeroWaitOptimal = new(true)
+	case p.independent() && excess(shortest) < -doubt:
+		v.zeroWaitOptimal = new(false)
 	}
 	if slope, _, linear := penalty.Linear(g); linear && slope > 0 && p.independent() && !p.Clock.Slotted && !p.mayBind() {
 		v.note = p.linearConditions(shortest)
@@ -85,9 +97,9 @@ func (p *Problem) linearConditions(shortest float64) string {
 	sufficient, exact := ((m-1)*mean*mean+square)/((m+1)*mean), square/((m+1)*mean)
 	switch enough := shortest * (1 + 1e-9); {
 	case enough >= sufficient:
-		return fmt.Sprintf("Zero-wait is optimal by Theorem 1.7 of Bedewy and others: the shortest round trip, %.4g, is at least %.4g.", shortest, sufficient)
+		return fmt.Sprintf("The condition of Theorem 1.7 of Bedewy and others holds: the shortest round trip, %.4g, is at least %.4g.", shortest, sufficient)
 	case enough >= exact:
-		return fmt.Sprintf("Zero-wait is optimal: the shortest round trip, %.4g, is at least %.4g, though Theorem 1.7 of Bedewy and others asks for %.4g.", shortest, exact, sufficient)
+		return fmt.Sprintf("No wait pays, as the shortest round trip, %.4g, is at least %.4g, though Theorem 1.7 of Bedewy and others asks for %.4g.", shortest, exact, sufficient)
 	}
 	return fmt.Sprintf("The condition of Theorem 1.7 of Bedewy and others fails: the shortest round trip, %.4g, is below %.4g. It is also below %.4g, so some waiting pays.", shortest, sufficient, exact)
 }
