@@ -88,7 +88,7 @@ func (p *prober) awaitReady(r *subject) error {
 // trial sends traffic through a relay, waits until it has drained, and adds
 // what it saw to o.
 func (p *prober) trial(r *subject, t traffic, o *outcome) error {
-	const burst, silence = 64, 50 * time.Millisecond
+	const burst, silence = 64, 100 * time.Millisecond
 	cpuBefore, err := r.cpuTime()
 	if err != nil {
 		return err

@@ -16,7 +16,7 @@ import (
 
 // measureUpdates sends updates the way a run does: from a source through a
 // channel that holds them to a monitor, and the ACKs back. Each of the three has
-// its own thread and socket. An update carries the time at which it was sent.
+// its own goroutine and socket. An update carries the time at which it was sent.
 func (r *Report) measureUpdates(ctx context.Context, length time.Duration) error {
 	var sockets [3]*udp.Socket
 	for i := range sockets {
@@ -76,7 +76,6 @@ const updateBytes = 8
 
 // loop handles a socket's updates until ctx ends.
 func loop(ctx context.Context, s *udp.Socket, begin func(), handle func(udp.Datagram, timing.Instant) error) error {
-	defer udp.Pin()()
 	defer context.AfterFunc(ctx, s.Wake)()
 	for begin(); ctx.Err() == nil; {
 		batch, err := s.Wait(timing.Never, false)

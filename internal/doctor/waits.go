@@ -31,7 +31,6 @@ func (r *Report) measureWaits(ctx context.Context, length time.Duration) error {
 		return err
 	}
 	defer socket.Close()
-	defer udp.Pin()()
 	var goTimer, sleep, precise timing.Histogram
 	for end := timing.Now().Add(length); timing.Now() < end; {
 		deadline := timing.Now().Add(hold)

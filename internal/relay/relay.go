@@ -85,7 +85,6 @@ func (r *Relay) Addr() netip.AddrPort { return r.socket.Addr() }
 // held are not sent. The report is valid even with an error.
 func (r *Relay) Run(ctx context.Context) (Report, error) {
 	defer r.socket.Close()
-	defer udp.Pin()()
 	defer context.AfterFunc(ctx, r.socket.Wake)()
 	began := timing.Now()
 	var err error

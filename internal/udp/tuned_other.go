@@ -8,6 +8,5 @@ const hasTunedPath = false
 
 func newTuned(Options) (path, error) { return nil, errors.ErrUnsupported }
 
-// Pin prepares the calling goroutine to run a packet loop. Only the tuned path
-// has anything to prepare.
+// Pin gives the calling goroutine a thread of its own on Linux, and does nothing here.
 func Pin() (release func()) { return func() {} }
