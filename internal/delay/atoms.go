@@ -68,16 +68,32 @@ func (a Atoms) Quantile(p float64) float64 {
 	return a.Values[i]
 }
 
-// mixture returns the law that is parts[i] with probability weights[i].
-func mixture(parts []Atoms, weights []float64) Atoms {
-	var values, probs []float64
-	for i, part := range parts {
-		values = append(values, part.Values...)
-		for _, p := range part.Probs {
-			probs = append(probs, weights[i]*p)
+// Mixture returns the law that is parts[i] with probability weights[i]. It
+// merges the parts by halves, as they are sorted already.
+func Mixture(parts []Atoms, weights []float64) Atoms {
+	if len(parts) == 1 {
+		return merge(parts[0], weights[0], Atoms{}, 0)
+	}
+	if len(parts) == 2 {
+		return merge(parts[0], weights[0], parts[1], weights[1])
+	}
+	half := len(parts) / 2
+	return merge(Mixture(parts[:half], weights[:half]), 1, Mixture(parts[half:], weights[half:]), 1)
+}
+
+func merge(a Atoms, weightA float64, b Atoms, weightB float64) Atoms {
+	size := len(a.Values) + len(b.Values)
+	both := Atoms{make([]float64, 0, size), make([]float64, 0, size)}
+	for i, j := 0, 0; i+j < size; {
+		if j == len(b.Values) || i < len(a.Values) && a.Values[i] <= b.Values[j] {
+			both.add(a.Values[i], weightA*a.Probs[i])
+			i++
+		} else {
+			both.add(b.Values[j], weightB*b.Probs[j])
+			j++
 		}
 	}
-	return NewAtoms(values, probs)
+	return both
 }
 
 // finiteLaw gives a process the methods that depend on its stationary law alone.

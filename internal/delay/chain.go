@@ -38,7 +38,7 @@ func observe(states []State) Chain {
 			for i, s := range states[:n] {
 				parts[i], weights[i] = s.Next, s.Prob/merged.Prob
 			}
-			merged.Next, c.Markov = mixture(parts, weights), false
+			merged.Next, c.Markov = Mixture(parts, weights), false
 		}
 		c.States, states = append(c.States, merged), states[n:]
 	}

@@ -51,5 +51,5 @@ func (h hyperexponential) nodes(c continuous, grid Grid) Atoms {
 		c.density = newExponential(mean)
 		parts[i] = c.Nodes(grid)
 	}
-	return mixture(parts, h.means.Probs)
+	return Mixture(parts, h.means.Probs)
 }

@@ -40,6 +40,6 @@ func (b binaryMarkov) Integral(age float64) float64 {
 		return 0
 	}
 	gap := -math.Expm1(-u) // 1 - q
-	area := logIntegral(2*u)/2 + gap*(math.Log(2*gap)-2) - (2-gap)*math.Log1p(-gap/2)
+	area := logIntegral(2*u)/2 - gap*math.Log(gap/2) - (2-gap)*math.Log1p(-gap/2)
 	return -area / (2 * math.Ln2 * b.decay)
 }

@@ -140,11 +140,19 @@ func (s *oneSource) predict(rule single.Rule, p *summary.Prediction) error {
 	if len(rule.Levels) > 0 {
 		setParameter(p, "mean_wait", o.MeanWait)
 	}
-	if zeroWait := s.Evaluate(single.Rule{}).Penalty; len(rule.Levels) > 0 || len(p.Parameters) > 0 {
-		p.GainOverZeroWait = summary.Known((zeroWait - o.Penalty) / math.Abs(zeroWait))
+	if len(rule.Levels) > 0 || len(p.Parameters) > 0 { // it is not zero-wait itself
+		s.compareWithZeroWait(o.Penalty, p)
 	}
 	noteLimits(s.model, p)
 	return nil
+}
+
+func (s *oneSource) compareWithZeroWait(meanPenalty float64, p *summary.Prediction) {
+	zeroWait := s.Evaluate(single.Rule{}).Penalty
+	p.GainOverZeroWait = summary.Known((zeroWait - meanPenalty) / math.Abs(zeroWait))
+	if meanPenalty > zeroWait && !s.MeetsRate(single.Rule{}) {
+		p.Notes = append(p.Notes, "Zero-wait has a lower penalty only by breaking the rate limit.")
+	}
 }
 
 // judgeZeroWait adds the verdict on zero-wait, where the theory has one.

@@ -41,7 +41,7 @@ func predictRate(m *model.Model, rate float64, method string, p *summary.Predict
 		}
 	}
 	if limit := maxRate(m); rate > limit*(1+1e-8) {
-		breakLimit(p, "It sends %.6g updates per unit, above the limit of %g.", rate, limit)
+		breakLimit(p, "Its rate of %.6g is above the limit of %g.", rate, limit)
 	}
 }
 

@@ -66,7 +66,7 @@ func (p paced) solve(_ context.Context, problem *Problem) (pacedPlan, summary.Pr
 			period = max(onClock(m, period), 1)
 		}
 		setParameter(&prediction, "period", period)
-		prediction.Rule = fmt.Sprintf("Send every %.6g units.", period)
+		prediction.Rule = fmt.Sprintf("Send periodically, %.6g apart.", period)
 	}
 	err := predictQueue(m, s, 1/period, &prediction)
 	predictRate(m, 1/period, "the policy's own rate", &prediction)
@@ -94,10 +94,7 @@ func defaultPeriod(m *model.Model, s queue.System, p *summary.Prediction) float6
 	}
 	p.Heuristic = true
 	p.Notes = append(p.Notes, fmt.Sprintf("No best rate is known for this channel, so it offers a load of %g.", load))
-	if s.Capacity() == 0 { // the mean delay is infinite
-		return s.Link.Delay.Quantile(0.5) / load
-	}
-	return 1 / (load * s.Capacity())
+	return 1 / (load * s.TypicalRate())
 }
 
 func predictQueue(m *model.Model, s queue.System, rate float64, p *summary.Prediction) error {
@@ -106,7 +103,7 @@ func predictQueue(m *model.Model, s queue.System, rate float64, p *summary.Predi
 	switch {
 	case !s.Stable(rate):
 		p.Status = summary.Unstable
-		p.Notes = append(p.Notes, fmt.Sprintf("It sends %.6g updates per unit and the channel serves %.6g, so the age has no mean: "+
+		p.Notes = append(p.Notes, fmt.Sprintf("Its rate is %.6g and the channel's capacity %.6g, so the age has no mean: "+
 			"the queue grows to its cap of %d packets.", rate, s.Capacity(), link.MaxWaiting))
 		return nil
 	case s.Starved(rate):
@@ -122,9 +119,8 @@ func predictQueue(m *model.Model, s queue.System, rate float64, p *summary.Predi
 		p.Notes = append(p.Notes, "There is no theory, because no closed form covers this queue with these delays and updates.")
 		return nil
 	}
-	meanPenalty, ok := s.Penalty(g, rate, r)
-	if !ok {
-		meanPenalty = math.NaN()
+	meanPenalty := s.Penalty(g, rate, r)
+	if math.IsNaN(meanPenalty) {
 		p.Notes = append(p.Notes, "The queue's closed form gives the mean age, but not the mean of a non-linear penalty.")
 	}
 	predictAges(m, meanPenalty, r.Age, r.PeakAge, r.Method, p)

@@ -21,6 +21,9 @@ func (s System) unqueued(rate float64) Result {
 	if s.Clock.Slotted {
 		r.Age -= 0.5
 	}
+	if s.Clock.AgeCap > 0 {
+		r.Age, r.PeakAge = s.Penalty(penalty.Age(s.Clock), rate, r), math.NaN()
+	}
 	return r
 }
 
@@ -50,14 +53,15 @@ func (s System) periodic(rate float64) (Result, bool) {
 }
 
 // Penalty returns the time average of g, given the result at that rate. It
-// knows linear penalties, and any penalty for updates that never queue.
-func (s System) Penalty(g penalty.Penalty, rate float64, r Result) (float64, bool) {
+// knows linear penalties, and any penalty for updates that never queue, and
+// returns NaN otherwise.
+func (s System) Penalty(g penalty.Penalty, rate float64, r Result) float64 {
 	if slope, offset, ok := penalty.Linear(g); ok {
-		return slope*r.Age + offset, true
+		return slope*r.Age + offset
 	}
 	erasure, law := s.Link.Erasure, s.Link.Delay.Nodes(delay.Grid{Fineness: 8})
 	if !s.neverBusy(rate) || float64(len(law.Values))/(1-erasure) > 1e6 {
-		return 0, false
+		return math.NaN()
 	}
 	// A round starts at the age Y and ends at the age Y' + k periods, after k-1 erasures.
 	start, area := law.Expect(g.Integral), 0.0
@@ -67,5 +71,5 @@ func (s System) Penalty(g penalty.Penalty, rate float64, r Result) (float64, boo
 			break
 		}
 	}
-	return area * r.Throughput, true
+	return area * r.Throughput
 }

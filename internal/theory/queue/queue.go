@@ -35,6 +35,14 @@ func (s System) Unbounded() bool {
 // Capacity is the rate of updates that the link can serve one after another.
 func (s System) Capacity() float64 { return min(1/s.Link.Delay.Mean(), s.RateLimit) }
 
+// TypicalRate is Capacity, or one update per median delay if the mean is infinite.
+func (s System) TypicalRate() float64 {
+	if capacity := s.Capacity(); capacity > 0 {
+		return capacity
+	}
+	return 1 / s.Link.Delay.Quantile(0.5)
+}
+
 // Stable reports whether the queue stays finite at a rate of updates.
 func (s System) Stable(rate float64) bool {
 	if s.Link.Queue == link.Parallel {
@@ -54,7 +62,7 @@ func (s System) Starved(rate float64) bool {
 // Solve returns the averages at a rate of updates, if a formula covers the system.
 func (s System) Solve(rate float64) (Result, bool) {
 	switch {
-	case !s.Link.Plain() || !s.Stable(rate) || s.Starved(rate) || s.Clock.AgeCap > 0:
+	case !s.Link.Plain() || !s.Stable(rate) || s.Starved(rate):
 		return Result{}, false
 	case s.neverBusy(rate):
 		return s.unqueued(rate), true
@@ -70,7 +78,7 @@ func (s System) Solve(rate float64) (Result, bool) {
 // covers the system and there is such a rate. Where updates never wait for each
 // other, faster is always better.
 func (s System) BestRate(limit float64) (float64, bool) {
-	capacity := s.Capacity()
+	capacity := s.TypicalRate()
 	if !s.Poisson && !delay.Memoryless(s.Link.Delay) {
 		rate := min(capacity, limit) // back to back, if the delay is constant
 		return rate, s.Link.Queue == link.FCFS && s.Link.Delay.Variance() == 0 && s.neverBusy(rate) && s.Link.Plain()

@@ -9,33 +9,35 @@ const maxSteps = 200
 
 // Cross narrows lo and hi around the point where the non-decreasing f first
 // reaches 0, until they differ by the relative tolerance. It needs and keeps
-// f(lo) < 0 <= f(hi). It is the Illinois method, with a bisection whenever
-// three steps have not halved the bracket.
+// f(lo) < 0 <= f(hi). It is the Illinois method, with a bisection wherever
+// f is flat or four steps have not halved the bracket.
 func Cross(f func(float64) float64, lo, hi, tolerance float64) (below, above float64) {
 	fLo, fHi := f(lo), f(hi)
-	side, width := 0, hi-lo
+	weightLo, weightHi := -fLo, fHi // halved while the other end keeps moving
+	side, width, flat := 0, hi-lo, false
 	for step := 1; step <= maxSteps; step++ {
 		margin := tolerance * max(math.Abs(lo), math.Abs(hi)) / 2
 		if hi-lo <= 2*margin {
 			break
 		}
-		x := min(max(lo+(hi-lo)*fLo/(fLo-fHi), lo+margin), hi-margin)
-		if stalled := step%3 == 0 && hi-lo > width/2; stalled || !(x > lo && x < hi) {
+		x := min(max(lo+(hi-lo)*weightLo/(weightLo+weightHi), lo+margin), hi-margin)
+		if stalled := step%4 == 0 && hi-lo > width/2; flat || stalled || !(x > lo && x < hi) {
 			x = lo + (hi-lo)/2
 		}
-		if step%3 == 0 {
+		if step%4 == 0 {
 			width = hi - lo
 		}
-		if fx := f(x); fx < 0 {
+		fx := f(x)
+		if flat = fx == fLo || fx == fHi; fx < 0 {
 			if side < 0 {
-				fHi /= 2
+				weightHi /= 2
 			}
-			lo, fLo, side = x, fx, -1
+			lo, fLo, weightLo, side = x, fx, -fx, -1
 		} else {
 			if side > 0 {
-				fLo /= 2
+				weightLo /= 2
 			}
-			hi, fHi, side = x, fx, 1
+			hi, fHi, weightHi, side = x, fx, fx, 1
 		}
 	}
 	return lo, hi

@@ -53,9 +53,20 @@ func (s *System) Check(r Rule) error {
 		return &Divergence{"penalty", fmt.Sprintf("the mean penalty diverges: it grows like exp(%.4g age), faster than runs of erasures "+
 			"become rare; lower the penalty's rate, the erasure probability or the time between tries", rate)}
 	}
-	if value := s.penaltyOf(r); !(math.Abs(value) < 1e290) && s.ctx.Err() == nil {
-		return &Divergence{"penalty", "the mean penalty is too large to compute (above 1e290); " +
+	if value := s.penaltyOf(r); (!(math.Abs(value) < 1e290) || s.outOfReach()) && s.ctx.Err() == nil {
+		return &Divergence{"penalty", "the mean penalty is too large to compute; " +
 			"use a penalty that grows more slowly, or clip the delay with max"}
 	}
 	return nil
+}
+
+// outOfReach reports whether the mean penalty comes from delays so rare that
+// quadrature ends before them, as a high power of a wide log-normal does.
+func (s *System) outOfReach() bool {
+	if tail := s.Delay.Tail(); tail.Rate > 0 || !math.IsInf(tail.Order, 1) {
+		return false // the last node makes up for these tails
+	}
+	law := s.Delay.Nodes(s.grid)
+	last := len(law.Values) - 1
+	return law.Probs[last]*s.magnify(law.Values[last]) > 1e-7*law.Expect(s.magnify)
 }

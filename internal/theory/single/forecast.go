@@ -60,7 +60,7 @@ func (s *System) forecaster(g penalty.Penalty, retry float64, bins int) func(fir
 		lost = geometricSum(convolve(try, point(retry), bins), s.Erasure, negligible, bins)
 	}
 	return func(first delay.Atoms) forecast {
-		return summedForecast{g, s.onClock(convolve(compress(first, 4*bins), lost, 4*bins))}
+		return summedForecast{g, s.onClock(s.prune(convolve(compress(first, 4*bins), lost, 4*bins)))}
 	}
 }
 

@@ -2,6 +2,9 @@ package single
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/aoilab/aoilab/internal/delay"
 )
@@ -60,23 +63,21 @@ func twoPoints(group delay.Atoms) delay.Atoms {
 
 // convolve returns the law of the sum of two independent times.
 func convolve(a, b delay.Atoms, bins int) delay.Atoms {
-	if len(a.Values) > 1 && len(b.Values) > 1 {
-		if len(a.Values) < len(b.Values) {
-			a, b = b, a
-		}
+	if len(a.Values) < len(b.Values) {
+		a, b = b, a
+	}
+	if len(b.Values) > 1 {
 		const pairs = 200_000
 		b = compress(b, min(bins, 200))
 		a = compress(a, min(4*bins, pairs/2/len(b.Values)))
 	}
-	n := len(a.Values) * len(b.Values)
-	values, probs := make([]float64, 0, n), make([]float64, 0, n)
-	for i, x := range a.Values {
-		for j, y := range b.Values {
-			values, probs = append(values, x+y), append(probs, a.Probs[i]*b.Probs[j])
-		}
+	copies := make([]delay.Atoms, len(b.Values))
+	for i, y := range b.Values {
+		copies[i] = delay.Atoms{Values: slices.Clone(a.Values), Probs: a.Probs}
+		floats.AddConst(y, copies[i].Values)
 	}
-	sum := delay.NewAtoms(values, probs)
-	if len(a.Values) == 1 || len(b.Values) == 1 {
+	sum := delay.Mixture(copies, b.Probs)
+	if len(b.Values) == 1 {
 		return sum
 	}
 	return compress(sum, bins)
@@ -111,4 +112,20 @@ func (s *System) onClock(a delay.Atoms) delay.Atoms {
 		values, probs = append(values, whole, whole+1), append(probs, a.Probs[i]*(1-part), a.Probs[i]*part)
 	}
 	return delay.NewAtoms(values, probs)
+}
+
+// magnify bounds, up to a factor, what a time adds to the area of a round.
+func (s *System) magnify(t float64) float64 {
+	return math.Pow(1+t/s.meanTry, s.grid.Order) * math.Exp(s.grid.Rate*t)
+}
+
+// prune drops the far tail of a law where it cannot change the area's digits.
+func (s *System) prune(a delay.Atoms) delay.Atoms {
+	n, allowed := len(a.Values), 1e-17*a.Expect(s.magnify)
+	for ; n > 1; n-- {
+		if allowed -= a.Probs[n-1] * s.magnify(a.Values[n-1]); !(allowed > 0) {
+			break
+		}
+	}
+	return delay.Atoms{Values: a.Values[:n], Probs: a.Probs[:n]}
 }

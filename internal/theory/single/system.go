@@ -109,13 +109,20 @@ func (s *System) findStates() {
 	}
 	chain, dependent := s.chain(first)
 	if !dependent {
-		delays := compress(s.Delay.Nodes(first), bins)
+		delays := s.prune(compress(s.Delay.Nodes(first), bins))
 		s.states = []state{{prob: 1, delays: delays, least: s.Delay.Quantile(0), next: s.Delay.Nodes(s.grid)}}
 		return
 	}
 	_, finite := delay.Finite(s.Delay)
 	s.smooth = !finite && !s.Clock.Slotted
+	last := math.Inf(1)
+	if !finite {
+		last = s.prune(s.Delay.Nodes(first)).Quantile(1)
+	}
 	for _, st := range chain.States {
+		if st.Delay > last {
+			break
+		}
 		s.states = append(s.states, state{delay: st.Delay, prob: st.Prob, delays: point(st.Delay), least: st.Delay, next: st.Next})
 	}
 }
