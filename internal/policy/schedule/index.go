@@ -56,11 +56,3 @@ func (b *byIndex) put(source int, fresh bool) {
 	}
 	b.heard[s.group].put(source, fresh)
 }
-
-// whole rounds a length of time to slots in slotted time.
-func (c Config) whole(t float64) float64 {
-	if c.Slotted {
-		return math.Round(t)
-	}
-	return t
-}

@@ -13,10 +13,9 @@ var MaxWeight = &Kind{
 	Rule:      "the source with the largest weighted penalty built up since its last update, times its chance of success",
 	Heuristic: true,
 	start: func(c Config, ages *Ages) scheduler {
-		turn := c.whole(c.Turn)
 		return newByIndex(c, ages, func(group int, age float64) float64 {
 			g := &c.Groups[group]
-			built := g.Penalty.Integral(age+turn) - g.Penalty.Integral(turn) - age*g.Penalty.At(turn)
+			built := g.Penalty.Integral(age+c.Turn) - g.Penalty.Integral(c.Turn) - age*g.Penalty.At(c.Turn)
 			return (1 - g.Erasure) * g.Weight * built
 		})
 	},

@@ -91,9 +91,6 @@ func (r *Roster) Next(now float64) int {
 	return source
 }
 
-// Probing reports whether the turn that Next gave goes to a silent host.
-func (r *Roster) Probing() bool { return r.probing }
-
 // Delivered reports an ACK for the update with that timestamp.
 func (r *Roster) Delivered(source int, sampled float64) {
 	r.Ages.deliver(source, sampled)

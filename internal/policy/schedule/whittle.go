@@ -1,6 +1,10 @@
 package schedule
 
-import "math"
+import (
+	"math"
+
+	"github.com/aoilab/aoilab/internal/penalty"
+)
 
 // Whittle serves the source with the largest Whittle index: the price per turn
 // at which a source alone would be indifferent between sending and waiting. With
@@ -17,7 +21,7 @@ var Whittle = &Kind{
 	start: func(c Config, ages *Ages) scheduler {
 		start := c.Turn / 2 // of the integral whose midpoints are the terms of the sum
 		if c.Slotted {
-			start = c.whole((c.Turn + 1) / 2)
+			start = (c.Turn + 1) / 2
 		}
 		tries := make([][]stratum, len(c.Groups))
 		for i, g := range c.Groups {
@@ -26,11 +30,19 @@ var Whittle = &Kind{
 		return newByIndex(c, ages, func(group int, age float64) float64 {
 			g, peak := &c.Groups[group], 0.0
 			for _, s := range tries[group] {
-				peak += s.chance * g.Penalty.At(age+c.whole(s.tries*c.Turn))
+				peak += s.chance * c.smooth(g.Penalty, age+s.tries*c.Turn)
 			}
 			return (1 - g.Erasure) * g.Weight * (age*peak - g.Penalty.Integral(age+start) + g.Penalty.Integral(start))
 		})
 	},
+}
+
+// smooth returns g at an age, on a straight line between whole slots.
+func (c Config) smooth(g penalty.Penalty, age float64) float64 {
+	if c.Slotted {
+		return g.Integral(age+1) - g.Integral(age)
+	}
+	return g.At(age)
 }
 
 // stratum is a range of numbers of tries, with its chance and its mean.

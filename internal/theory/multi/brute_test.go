@@ -160,7 +160,7 @@ func TestOptimalUnderARateLimitEqualsALinearProgram(t *testing.T) {
 		}
 		compared++
 		got := must(t)(New(s, nil).Optimal(t.Context(), maf, new(1.0)))
-		if !near(got.penalty(), want, 1e-6) || got.theory(summary.Rate) > s.MaxRate*(1+1e-9) || got.Status != summary.OK || !got.Solver.Converged {
+		if !near(got.penalty(), want, 1e-6) || got.theory(summary.Rate) > s.MaxRate*(1+1e-9) || got.Status != "" || !got.Solver.Converged {
 			t.Errorf("seed %d: penalty %v at rate %v, want %v at %v; solver %+v", seed, got.penalty(), got.theory(summary.Rate), want, s.MaxRate, got.Solver)
 		}
 	}

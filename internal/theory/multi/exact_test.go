@@ -84,7 +84,7 @@ func TestTablesDoWhatTheirTheorySays(t *testing.T) {
 		p.turnLimit = 1 << 18
 		got := must(t)(p.Optimal(t.Context(), maf, new(0.25)))
 		all := p.simulated(t, maf, got.Plan)
-		if got.Plan.Rule != LookUp || !got.Solver.Converged || got.Status != summary.OK ||
+		if got.Plan.Rule != LookUp || !got.Solver.Converged || got.Status != "" ||
 			!p.totalPenalty(all).agrees(got.penalty()) || !sendingRate(all).agrees(got.theory(summary.Rate)) {
 			t.Errorf("%s: theory %v, simulation %v; %+v, %q", name, got.penalty(), p.totalPenalty(all).value, got.Solver, got.Notes)
 		}
@@ -109,7 +109,7 @@ func TestTunedSamplersKeepTheRateLimit(t *testing.T) {
 		p := brief(s)
 		constant := must(t)(p.ConstantWait(t.Context(), maf, nil))
 		for _, got := range []Solution{constant, must(t)(p.MinimumWait(t.Context(), maf)), must(t)(p.Threshold(t.Context(), maf, nil))} {
-			if got.Status != summary.OK || !near(got.theory(summary.Rate), 0.8, 0.02) || got.penalty() > constant.penalty()*1.01 {
+			if got.Status != "" || !near(got.theory(summary.Rate), 0.8, 0.02) || got.penalty() > constant.penalty()*1.01 {
 				t.Errorf("%d sources, %s: %s at rate %v with penalty %v", sources, got.Plan.Rule, got.Status, got.theory(summary.Rate), got.penalty())
 			}
 		}

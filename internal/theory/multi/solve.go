@@ -11,6 +11,7 @@ import (
 )
 
 // Solution is a solved sampler under a scheduler, and what theory says of it.
+// Its status is empty if all is well.
 type Solution struct {
 	Plan Plan
 	summary.Prediction
@@ -55,7 +56,7 @@ func (p *Problem) neverWaits(plan Plan) bool {
 // finish evaluates a solution, and writes its prediction. waiting is its waiting
 // rule, as a clause.
 func (p *Problem) finish(ctx context.Context, kind *schedule.Kind, s Solution, waiting string) (Solution, error) {
-	s.Status, s.Scheduler, s.Heuristic = summary.OK, kind.Name, s.Heuristic || kind.Heuristic
+	s.Scheduler, s.Heuristic = kind.Name, s.Heuristic || kind.Heuristic
 	s.Rule = fmt.Sprintf("When the feedback is back, %s. Serve %s.", waiting, kind.Rule)
 	if s.Plan.Rule == ConstantWait && s.Plan.Value > p.MaxWait {
 		s.Status = summary.BreaksLimit
@@ -78,7 +79,7 @@ func (p *Problem) finish(ctx context.Context, kind *schedule.Kind, s Solution, w
 	if zeroWait := p.zeroWait(kind); zeroWait != nil && s.result != nil && (s.Plan.Rule != ConstantWait || s.Plan.Value > 0) {
 		s.GainOverZeroWait = summary.Known((zeroWait.penalty.value - s.result.penalty.value) / math.Abs(zeroWait.penalty.value))
 	}
-	if bound, method := p.bound(); s.Status == summary.OK && summary.Known(bound) != nil {
+	if bound, method := p.bound(); s.Status == "" && summary.Known(bound) != nil {
 		metric := s.Metrics.At(summary.Penalty)
 		metric.Bound, metric.BoundMethod = &bound, method
 	}

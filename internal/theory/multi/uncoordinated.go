@@ -52,7 +52,6 @@ func (p *Problem) uncoordinated(q Queue, by pace, given *float64) (Solution, err
 		s.Plan.Value = max(1, math.Ceil(s.Plan.Value-1e-9))
 	}
 	rate := float64(p.sources) / s.Plan.Value
-	s.Status = summary.OK
 	s.Metrics.Predict(summary.Rate, rate, "as given")
 	p.checkRate(&s.Prediction, estimate{value: rate})
 	if load := p.load(q, rate); q.endless() && (load > 1+1e-12 || load > 1-1e-12 && (!by.regular || p.Delay.Variance() > 0)) {
