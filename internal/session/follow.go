@@ -17,7 +17,7 @@ func (m *Member) hear(now, arrived timing.Instant, s *wire.Control) {
 	if s.Asked <= m.lastAsked || s.Asked > now {
 		return // overtaken by a later one
 	}
-	first := m.run == 0
+	first := m.run != s.Run
 	m.run, m.lastAsked, m.lastHeard = s.Run, s.Asked, now
 	if m.active() {
 		m.clock.watch(now)

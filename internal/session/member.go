@@ -91,7 +91,7 @@ func (m *Member) Receive(now, arrived timing.Instant, from netip.AddrPort, datag
 	case c.Kind == wire.Ping && c.Run == m.run && m.run != 0 && c.Peer >= wire.Lead && int(c.Peer) < len(m.addrs):
 		m.addrs[c.Peer] = from
 		m.sendControl(from, c.Peer, &wire.Control{Header: wire.Header{Kind: wire.Pong}, Peer: m.self, Nonce: c.Nonce})
-	case c.Nonce != m.Random || m.run != 0 && c.Run != m.run:
+	case c.Nonce != m.Random || c.Run != m.run && m.phase != wire.Gathering: // until then the monitor may restart
 		m.counts[wire.Foreign]++
 	case c.Kind == wire.Status:
 		m.hear(now, arrived, c)

@@ -20,6 +20,7 @@ type Seat struct {
 	Lost string
 
 	taken     bool
+	anywhere  bool // it asked for no particular seat
 	nonce     uint64
 	phase     wire.Phase // in the current leg
 	failure   string
@@ -43,7 +44,8 @@ func (r roster) find(nonce uint64) (wire.Peer, bool) {
 	return 0, false
 }
 
-// admit seats a new member, or says why not.
+// admit seats a new member, or says why not. One that asks for its seat by number
+// displaces one that did not, which gets another with its next Hello.
 func (r roster) admit(h *wire.Control) (peer wire.Peer, refusal string) {
 	peer = h.Peer
 	if peer == wire.AnySource {
@@ -54,10 +56,10 @@ func (r roster) admit(h *wire.Control) (peer wire.Peer, refusal string) {
 	switch {
 	case peer == wire.Monitor || int(peer) >= len(r):
 		return 0, fmt.Sprintf("the scenario has no %v", peer)
-	case r[peer].taken:
+	case r[peer].taken && (!r[peer].anywhere || h.Peer == wire.AnySource):
 		return 0, fmt.Sprintf("the run already has %v, at %v", peer, r[peer].Addr)
 	}
-	r[peer] = Seat{taken: true, nonce: h.Nonce, lastAsked: h.Asked - 1}
+	r[peer] = Seat{taken: true, anywhere: h.Peer == wire.AnySource, nonce: h.Nonce, lastAsked: h.Asked - 1}
 	return peer, ""
 }
 

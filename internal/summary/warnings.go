@@ -2,8 +2,9 @@ package summary
 
 import (
 	"fmt"
-	"math"
 	"time"
+
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 const (
@@ -42,7 +43,7 @@ func (s *Summary) warnings() []string {
 	if part > tolerableOverhead {
 		warnings = append(warnings, fmt.Sprintf(
 			"unit %v is too small for this machine and network: an update meets %.0f µs of overhead, %.0f%% of the age per source; try --set unit=%v",
-			s.Unit, overhead, 100*part, roundUp(float64(s.Unit)*part/(tolerableOverhead/2))))
+			s.Unit, overhead, 100*part, timing.RoundUp(time.Duration(float64(s.Unit)*part/(tolerableOverhead/2)))))
 	}
 	if missed > 0 {
 		warnings = append(warnings, fmt.Sprintf(
@@ -66,15 +67,4 @@ func (o *Overhead) Median() (total float64) {
 		}
 	}
 	return total
-}
-
-// roundUp returns the next duration of the series 1, 2, 5, 10, ...
-func roundUp(ns float64) time.Duration {
-	decade := math.Pow(10, math.Floor(math.Log10(ns)))
-	for _, step := range []float64{1, 2, 5} {
-		if step*decade >= ns {
-			return time.Duration(step * decade)
-		}
-	}
-	return time.Duration(10 * decade)
 }
