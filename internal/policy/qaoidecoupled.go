@@ -3,6 +3,7 @@ package policy
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/aoilab/aoilab/internal/draw"
 	"github.com/aoilab/aoilab/internal/model"
@@ -81,6 +82,7 @@ func (qaoiDecoupled) solve(ctx context.Context, problem *Problem) (qaoiDecoupled
 	}
 	if !d.JointFits() || d.JointStates() > quickJointStates {
 		p.note("There is only a bound: the effect of clashes has a theory value up to %d joint states.", quickJointStates)
+		noteDrift(p, d, solution)
 		return plan, p.Prediction, nil
 	}
 	joint := d.Joint()
@@ -92,6 +94,20 @@ func (qaoiDecoupled) solve(ctx context.Context, problem *Problem) (qaoiDecoupled
 		p.note("There is only a bound: the joint chain mixes too slowly to compute the effect of clashes.")
 	}
 	return plan, p.Prediction, ctx.Err()
+}
+
+// noteDrift warns if the tables, clashes aside, give a run something else than their discounted query age.
+func noteDrift(p *slotPrediction, d query.Decoupled, relaxed *cmdp.Solution) {
+	longRun := 0.0
+	for class, plan := range relaxed.Plans {
+		if plan.LongRun == nil {
+			return
+		}
+		longRun += float64(d.Copies[class]) * d.Kinds[class].Weight * plan.LongRun[0].QueryAge
+	}
+	if math.Abs(longRun-relaxed.Cost) > slotsApart*relaxed.Cost {
+		p.note("The bound is discounted at %g. A run measures a time average, which for these tables is %.5g before clashes.", d.Discount, longRun)
+	}
 }
 
 func (qaoiDecoupled) start(m *model.Model, plan qaoiDecoupledPlan) (Running, error) {

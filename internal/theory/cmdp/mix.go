@@ -132,9 +132,9 @@ func include(choices []Choice, c Choice) []Choice {
 	return append(choices, c)
 }
 
-// tidy orders the choices and gives their probabilities nine decimals that sum to 1.
+// tidy orders the choices and gives their probabilities twelve decimals that sum to 1.
 func tidy(choices []Choice) []Choice {
-	const whole = 1e9
+	const whole = 1e12
 	slices.SortFunc(choices, func(a, b Choice) int { return int(a.Action) - int(b.Action) })
 	sum, sofar, given := 0.0, 0.0, 0.0
 	for _, c := range choices {
