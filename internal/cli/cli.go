@@ -42,6 +42,7 @@ var commands = []func(*app) *cobra.Command{
 	newSolveCommand,
 	newScenariosCommand,
 	newFitCommand,
+	newExportCommand,
 
 	newMonitorCommand,
 	newChannelCommand,

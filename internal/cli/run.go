@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -50,13 +52,15 @@ The run is stored in a folder as it goes. Ctrl-C keeps what has been measured.`,
 // recordFlags are those of the commands that store a real run.
 type recordFlags struct {
 	scenarioFlags
-	out string
+	out    string
+	influx influxFlags
 }
 
 func (f *recordFlags) register(cmd *cobra.Command) {
 	f.scenarioFlags.register(cmd)
 	cmd.Flags().StringVar(&f.out, "out", "", "store the run in this new or empty `DIR` (default runs/NAME-TIME)")
 	_ = cmd.MarkFlagDirname("out") // the flag exists
+	f.influx.register(cmd, "also write to the InfluxDB at `URL`, during the run")
 }
 
 // measurer runs a prepared experiment for real. It returns the summary whenever
@@ -65,6 +69,10 @@ type measurer func(context.Context, *experiment.Experiment, record.Folder) (*sum
 
 // record prepares a run folder, has it measured, and prints the result.
 func (a *app) record(ctx context.Context, sc *scenario.Scenario, flags *recordFlags, measure measurer) error {
+	server, err := flags.influx.connect(ctx)
+	if err != nil {
+		return err
+	}
 	folder, err := createFolder(flags.out, sc.Name)
 	if err != nil {
 		return err
@@ -73,14 +81,12 @@ func (a *app) record(ctx context.Context, sc *scenario.Scenario, flags *recordFl
 	if err != nil {
 		return err
 	}
+	finishExport := a.mirror(ctx, server, folder)
 	s, err := measure(ctx, e, folder)
-	if s == nil {
-		return err
+	if s != nil {
+		err = cmp.Or(a.show(s, flags.json), err)
 	}
-	if shown := a.show(s, flags.json); shown != nil {
-		return shown
-	}
-	return err
+	return errors.Join(err, finishExport(s))
 }
 
 func createFolder(out, scenario string) (record.Folder, error) {
