@@ -95,6 +95,8 @@ func syntaxHint(source string, line int) string {
 	for i := min(line, len(lines)) - 1; i >= max(line-2, 0); i-- {
 		text := strings.TrimSpace(lines[i])
 		switch {
+		case !utf8.ValidString(text):
+			return "; the line is not in UTF-8, so save the file with that encoding"
 		case strings.ContainsAny(text, curlyQuotes):
 			return "; " + noCurlyQuotes
 		case strings.Contains(text, `\`) && strings.Contains(text, `"`):

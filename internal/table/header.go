@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 	"unicode"
 	"unicode/utf8"
@@ -85,6 +86,9 @@ func mostFilled(rows []headRow, column int, test func([]byte) bool) bool {
 	return most(cells, test)
 }
 
+// spoilt matches a number with a flaw, such as "about 12.5" or "~12", which must not pass for a title.
+var spoilt = regexp.MustCompile(`^(\pL+ ?\p{Nd}+[.,]\p{Nd}+|[^\pL]*\p{Nd}[^\pL]*)$`)
+
 func (l layout) isData(row headRow) bool {
 	if row.comment || l.exact && len(row.cells) != l.width {
 		return false
@@ -93,7 +97,7 @@ func (l layout) isData(row headRow) bool {
 		return false
 	}
 	for i, cell := range row.cells[:min(len(row.cells), l.width)] {
-		if l.values[i] && (isValue(cell) || len(cell) > 0 && Absent(cell) && !slices.ContainsFunc(row.cells, isTitle)) {
+		if l.values[i] && (isValue(cell) || len(row.cells) == 1 && (spoilt.Match(cell) || errorCell(cell)) || len(cell) > 0 && Absent(cell) && !slices.ContainsFunc(row.cells, isTitle)) {
 			return true
 		}
 	}

@@ -94,7 +94,8 @@ func delayColumn(f *textfile.File, rows *table.Table, o Options) (int, error) {
 		if c.Mentions(otherWords...) {
 			continue
 		}
-		if c.Mentions(delayWords...) {
+		// Without a unit, a column called ping may number the probes.
+		if c.Mentions(delayWords...) && (c.Unit != 0 || !c.Mentions("ping")) {
 			named = append(named, i)
 		}
 		if c.Numeric {

@@ -74,6 +74,8 @@ Svar från 192.0.2.1: byte=32 tid=9ms TTL=57
 Ping-statistik för 192.0.2.1:
     Paket: Skickade = 3, Mottagna = 2, Förlorade = 1 (33 %),
 `, probes: "12 x 9", says: "1 line skipped (line 1)$"},
+	{name: "Windows over IPv6", text: "Reply from 2001:db8::1: time=12ms\n", probes: "12"},
+	{name: "cut down by grep", text: "time=12.5 ms\ntime=9 ms\n", probes: "12.5 9"},
 	{name: "duplicate", text: replies("1=12 2=9") + strings.Replace(replies("2=30"), " ms", " ms (DUP!)", 1) + replies("3=13 3=14"), probes: "12 9 13", says: "2 duplicates left out"},
 	{name: "reordered", text: replies("2=9 1=1200 4=8 3=1100"), probes: "1200 9 1100 8"},
 	{name: "sequence wraps", text: replies("65534=1 0=3 65535=2 2=4"), probes: "1 2 3 x 4", says: "%)$"},

@@ -44,7 +44,16 @@ func parseReply(text []byte) (r reply, ok bool) {
 		}
 		r, ok = reply{delay: delay, below: c == '<', marked: bytes.Contains(rest, []byte("!)"))}, true
 	}
-	return r, ok
+	return r, ok && namesAProbe(text)
+}
+
+// namesAProbe tells a reply from a title such as "interval=100ms". A reply has
+// a sequence number, a hop count or an IPv6 address, unless it was cut down to its time.
+func namesAProbe(text []byte) bool {
+	const colonsInAddress = 7
+	return sequence(text) >= 0 || bytes.Contains(text, []byte("TTL=")) || bytes.Contains(text, []byte("ttl=")) ||
+		bytes.HasPrefix(text, []byte("time=")) || bytes.HasPrefix(text, []byte("time<")) ||
+		bytes.Contains(text, []byte("::")) || bytes.Count(text, []byte(":")) >= colonsInAddress
 }
 
 func skipSpaces(text []byte) []byte {

@@ -57,7 +57,9 @@ func (l *pingLog) probe(seq int64) *time.Duration {
 
 // extend adds lost probes until the run has n, or the log is past its limit.
 func (l *pingLog) extend(n int) {
-	for len(l.Probes) < l.run.start+min(n, MaxSamples+1) {
+	end := l.run.start + min(n, MaxSamples+1)
+	l.Probes = slices.Grow(l.Probes, max(end-len(l.Probes), 0))
+	for len(l.Probes) < end {
 		l.Probes = append(l.Probes, Lost)
 	}
 }
