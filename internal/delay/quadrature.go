@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // A density is integrated over the normal score x of its delay, on panels of
@@ -49,7 +48,7 @@ func eachScore(from, to float64, fineness int, visit func(x, weight float64)) {
 		width = min(width, to-from)
 		for i, node := range legendreNodes {
 			x := from + width*node
-			visit(x, width*legendreWeights[i]*distuv.UnitNormal.Prob(x))
+			visit(x, width*legendreWeights[i]*math.Exp(-x*x/2)/(math.Sqrt2*math.SqrtPi))
 		}
 		from += width
 	}
@@ -59,7 +58,8 @@ func (c continuous) Nodes(grid Grid) Atoms {
 	if h, ok := c.density.(hyperexponential); ok {
 		return h.nodes(c, grid)
 	}
-	var a Atoms
+	const usual = 256
+	a := Atoms{make([]float64, 0, usual), make([]float64, 0, usual)}
 	d, top := c.density, c.shaping.Max
 	left, shift := d.Survival(0), 0.0 // the probability that is not yet placed
 	if c.rounded() {
@@ -81,9 +81,11 @@ func (c continuous) Nodes(grid Grid) Atoms {
 	if top <= Longest {
 		clipped = d.Survival(top)
 	}
-	eachScore(score(left), score(clipped), grid.Fineness, func(x, weight float64) {
-		a.add(min(d.exceeded(normalSurvival(x))+shift, end), weight)
-	})
+	at := func(x float64) float64 { return d.exceeded(normalSurvival(x)) }
+	if direct, ok := d.(lognormal); ok { // a correlated delay needs hundreds of these laws
+		at = direct.at
+	}
+	eachScore(score(left), score(clipped), grid.Fineness, func(x, weight float64) { a.add(min(at(x)+shift, end), weight) })
 	if beyond := min(left, normalSurvival(highestScore)); clipped >= beyond {
 		a.add(end, clipped)
 	} else if load := c.Tail().load(grid.Order, grid.Rate); load < 1 && beyond > 0 {
