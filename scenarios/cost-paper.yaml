@@ -12,5 +12,5 @@ costs: {sample: 10, transmit: 5}
 policies:
   - forp
   - ofrp
-  - {kind: dpp, v: 50}   # the paper's v = 800 needs a warmup of some 2,500 slots
+  - {kind: dpp, v: 50}   # the paper's v = 800 needs a warmup of some 2,000 slots
   - cost-optimal

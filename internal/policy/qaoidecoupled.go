@@ -46,7 +46,7 @@ type classTable struct {
 	Rules       cmdp.Table `json:"rules"`
 }
 
-const urgencyRule = "A source's urgency is 0 unless it is queried; then it is its age, less the age of its packet if it has arrivals, times its weight."
+const urgencyRule = "Urgency is weight · query flag · age, with the age of an arrived packet taken off."
 
 // relaxQuery solves the decoupled problem, and enters its bound in a prediction.
 func relaxQuery(ctx context.Context, problem *Problem, d query.Decoupled, p *slotPrediction) (*cmdp.Solution, error) {

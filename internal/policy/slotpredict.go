@@ -61,7 +61,7 @@ func (p *slotPrediction) solver(s *cmdp.Solution) {
 func (p *slotPrediction) applies() bool {
 	switch m := p.model; {
 	case m.Feedback.Lossy():
-		p.note("There is no theory value, because feedback can be lost. The policy is solved for perfect feedback, and takes a missing answer for an erasure.")
+		p.note("There is no theory value, because feedback can be lost. The policy is solved for perfect feedback and takes a missing answer for an erasure, so it may send more than its budgets allow.")
 	case !m.Channel.Plain() || !m.Feedback.Plain():
 		p.note("There is no theory value, because the links do more than erase packets independently. The policy is solved as if they did not.")
 	default:

@@ -98,7 +98,7 @@ func (v *slotView) Next(f Feedback) (Turn, error) {
 // seems dead count as delivered, until it answers again. It is then tried at
 // its usual pace, and its age does not take every slot from the others.
 func (s *viewedSource) hear(f Feedback, cached bool) {
-	if !cached {
+	if !cached || f.Outcome != TimedOut { // an answer tells which packet the source really holds
 		s.buffered, s.sampled = int64(f.Sampled), true
 	}
 	if s.timeouts++; f.Outcome != TimedOut {

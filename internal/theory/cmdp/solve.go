@@ -1,7 +1,9 @@
 package cmdp
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -40,10 +42,9 @@ func (p *Problem) Solve(ctx context.Context) (*Solution, error) {
 		s.workers[i] = newWorker(p)
 	}
 	for i, part := range p.Parts {
-		s.add(s.workers[0].column(ctx, i, make([]Action, part.Len())))
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
+		if !s.add(s.workers[0].column(ctx, i, make([]Action, part.Len()))) {
+			return nil, cmp.Or(ctx.Err(), errors.New("the solver cannot evaluate staying idle; the query flags change too seldom"))
+		}
 	}
 	s.master.begin()
 	if err := s.keepLimits(ctx); err != nil {

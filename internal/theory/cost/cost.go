@@ -44,16 +44,16 @@ func (m *Model) Limited(u User) bool { return u.MaxAge > 0 && u.MaxAge < float64
 // a user's virtual queue, and the level that the queue then keeps.
 //
 // The policy sends once queue·p·age outweighs V times the cost. A mean age at
-// the limit takes a threshold of about twice the limit, less the wait for a
-// delivery. The queue first grows by cap - limit a slot, and then closes in on
-// its level as the threshold falls.
+// the limit takes a threshold of about 2·(limit - 1/p). The queue first grows
+// by cap - limit a slot, and then closes in on its level, with a time constant
+// of about 2·level/threshold.
 func (m *Model) WarmUp(u User, v float64) (slots, level float64) {
 	if !m.Limited(u) {
 		return 0, 0
 	}
 	highest := float64(m.Cap - 1)
-	threshold := min(max(2*u.MaxAge-1/u.Success, 1), highest)
+	threshold := min(max(2*(u.MaxAge-1/u.Success), 1), highest)
 	work := v * m.Prices.Fresh / u.Success
 	silent, level := work/highest, work/threshold
-	return silent/(float64(m.Cap)-u.MaxAge) + 8*(level-silent)/threshold, level
+	return silent/(float64(m.Cap)-u.MaxAge) + 10*(level-silent)/threshold, level
 }
