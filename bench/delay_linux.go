@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"net/netip"
 	"os/exec"
 	"time"
 )
@@ -10,20 +11,24 @@ import (
 const askedDelay = 3300 * time.Microsecond
 
 func init() {
-	register(part{"delay", "error of a 3.3 ms delay, at 200 packets a second", 10, 32 * time.Second, delayError})
+	register(part{"delay", "error of a 3.3 ms delay, at 200 packets a second", 10, 40 * time.Second, delayError})
 }
 
 func delayError(s *session) error {
-	const aoilab, timer, vde = 0, 2, 3
-	subjects := []*subject{
-		s.aoilabRelay("aoilab", askedDelay),
-		s.aoilabRelay("aoilab, portable path", askedDelay, "AOILAB_PORTABLE=1"),
-		goRelay("a Go timer per packet", askedDelay),
-	}
+	const aoilab, timer = 0, 1
+	subjects := []*subject{s.aoilabRelay("aoilab", askedDelay), goRelay("a Go timer per packet", askedDelay)}
+	vde := -1
 	if _, err := exec.LookPath("wirefilter"); err == nil {
-		subjects = append(subjects, wirefilter(askedDelay))
+		vde, subjects = len(subjects), append(subjects, wirefilter(askedDelay))
 	} else {
 		s.printf("  wirefilter is not installed (Debian: vde-wirefilter), so that baseline is left out\n")
+	}
+	portable := s.aoilabRelay("aoilab, portable path", askedDelay)
+	portable.env = []string{"AOILAB_PORTABLE=1"}
+	subjects = append(subjects, portable)
+	// This one is only shown: the targets are for a relay without privileges.
+	if realTime := s.aoilabRelay("aoilab --real-time", askedDelay, "--real-time"); realTime.canStart() {
+		subjects = append(subjects, realTime)
 	}
 	return s.withSubjects(subjects, func(p *prober) error {
 		outcomes, err := p.interleave(subjects, traffic{probes: 200, length: 250 * time.Millisecond}, s.length)
@@ -38,7 +43,7 @@ func delayError(s *session) error {
 		}
 		s.table(rows)
 		compare := func(figure string, quantile float64, baseline int, target float64) {
-			if baseline < len(outcomes) {
+			if baseline >= 0 {
 				ratio := float64(outcomes[baseline].errors.Quantile(quantile)) / float64(outcomes[aoilab].errors.Quantile(quantile))
 				s.verdict(figure+" against "+subjects[baseline].name, fmt.Sprintf("1/%.1f", ratio), fmt.Sprintf("1/%g", target), ratio >= target)
 			}
@@ -52,4 +57,12 @@ func delayError(s *session) error {
 		s.printf("  CPU of aoilab without traffic: %.3f%%\n", 100*idle.cpuShare())
 		return err
 	})
+}
+
+// canStart reports whether this user may run aoilab's relay with its flags.
+func (r *subject) canStart() bool {
+	const discard = 9 // nothing is sent
+	cmd, err := r.command(loopback, netip.AddrPortFrom(loopback.Addr(), discard))
+	cmd.Args = append(cmd.Args, "--duration", "1ms")
+	return err == nil && cmd.Run() == nil
 }

@@ -21,7 +21,8 @@ type subject struct {
 	name    string
 	delay   time.Duration
 	command func(listen, to netip.AddrPort) (*exec.Cmd, error)
-	piped   bool // it filters its standard input, and has no sockets
+	env     []string // added to its environment
+	piped   bool     // it filters its standard input, and has no sockets
 
 	process *exec.Cmd
 	listen  netip.AddrPort
@@ -35,12 +36,11 @@ type sink interface {
 	Close() error
 }
 
-func (s *session) aoilabRelay(name string, delay time.Duration, environment ...string) *subject {
+func (s *session) aoilabRelay(name string, delay time.Duration, flags ...string) *subject {
 	return &subject{name: name, delay: delay, command: func(listen, to netip.AddrPort) (*exec.Cmd, error) {
 		binary, err := s.aoilab()
-		cmd := exec.Command(binary, "channel", "--listen", listen.String(), "--to", to.String(), "--delay", delay.String())
-		cmd.Env = append(os.Environ(), environment...)
-		return cmd, err
+		args := []string{"channel", "--listen", listen.String(), "--to", to.String(), "--delay", delay.String()}
+		return exec.Command(binary, append(args, flags...)...), err
 	}}
 }
 
@@ -95,6 +95,7 @@ func (r *subject) start(stamper *stamper) error {
 		socket.Close()
 		r.send, r.sink = ends.send, ends
 	}
+	cmd.Env = append(os.Environ(), r.env...)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	if err = cmd.Start(); err == nil {
 		r.process = cmd

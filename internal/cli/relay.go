@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aoilab/aoilab/internal/relay"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 const relayHelp = `Without SCENARIO, it is a link emulator for any UDP traffic, and needs no root.
@@ -39,6 +40,11 @@ func (a *app) relay(cmd *cobra.Command, flags *channelFlags) error {
 	server, err := a.resolvePeer(ctx, "--to", flags.to, flags.role.wait)
 	if err != nil {
 		return err
+	}
+	if !flags.relay.realTime {
+		timing.PreferPromptness()
+	} else if err := timing.UseRealTime(); err != nil {
+		return fmt.Errorf("--real-time: %w", err)
 	}
 	r, err := relay.Listen(listen, server, config)
 	if err != nil {

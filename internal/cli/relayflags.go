@@ -39,13 +39,13 @@ const reversePrefix = "reverse-"
 var (
 	capFlags  = []string{"max-clients", "max-held", "idle"}
 	roleOnly  = []string{"key-file", "clock", "patience"}
-	relayOnly = append([]string{"duration"}, capFlags...)
+	relayOnly = append([]string{"duration", "real-time"}, capFlags...)
 )
 
 // relayFlags describe the link on the command line.
 type relayFlags struct {
-	both     bool
-	duration time.Duration
+	both, realTime bool
+	duration       time.Duration
 }
 
 func (f *relayFlags) register(cmd *cobra.Command) {
@@ -71,6 +71,7 @@ func (f *relayFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.both, "both", false, "impair the way back like the way forward, except as --reverse flags say")
 	flags.String("seed", "", "draw delays and losses from seed `N`; the same seed gives the same fates (default 1)")
 	flags.DurationVar(&f.duration, "duration", 0, "stop relaying after this `TIME` (default: on Ctrl-C)")
+	flags.BoolVar(&f.realTime, "real-time", false, "relay at real-time priority, for a busy machine (Linux; needs root or ulimit -r)")
 	flags.String("max-clients", "", "serve at most `N` clients at once (default "+relay.DefaultMaxClients+")")
 	flags.String("max-held", "", "hold at most `MIB` mebibytes of packets (default "+relay.DefaultMaxHeld+")")
 	flags.String("idle", "", "forget a client after this `TIME` without traffic (default "+relay.DefaultIdle+")")
