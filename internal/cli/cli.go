@@ -40,6 +40,7 @@ var commands = []func(*app) *cobra.Command{
 	newRunCommand,
 	newSimCommand,
 	newSolveCommand,
+	newSweepCommand,
 	newScenariosCommand,
 	newFitCommand,
 	newExportCommand,

@@ -1,0 +1,148 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/aoilab/aoilab/internal/report/page"
+	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/sweep"
+)
+
+// tables returns, for each quantity that has a figure to itself, a table for each
+// column: a row for each point that is there, up to most, and a column for each policy.
+func tables(r *sweep.Results, most int) (all []page.Table) {
+	var quantities []string
+	for _, f := range wanted(r) {
+		if q := f.Y[0]; len(f.Y) == 1 && q != sweep.AgeDistribution && !slices.Contains(quantities, q) {
+			quantities = append(quantities, q)
+		}
+	}
+	if len(quantities) == 0 {
+		quantities = objectives(r)
+	}
+	for _, quantity := range quantities {
+		for _, col := range columns {
+			if t, ok := table(r, quantity, col, most); ok {
+				all = append(all, t)
+			}
+		}
+	}
+	return all
+}
+
+func table(r *sweep.Results, quantity string, col column, most int) (t page.Table, ok bool) {
+	var policies []int
+	each(r, func(_, policy int, result *sweep.Result) {
+		if col.value(result.Metrics.Get(quantity)) != nil && !slices.Contains(policies, policy) {
+			policies = append(policies, policy)
+		}
+	})
+	slices.Sort(policies)
+	t.Title = capital(nameOf(quantity))
+	if unit := unitOf(r, quantity); unit != "" {
+		t.Title += " (" + unit + ")"
+	}
+	t.Title += map[string]string{theory.name: " in theory", twin.name: " in the twin, with 95% intervals", measured.name: " as measured, and its distance from the twin"}[col.name]
+	for _, a := range r.Axes {
+		t.Columns = append(t.Columns, a.Label)
+	}
+	for _, policy := range policies {
+		t.Columns = append(t.Columns, r.Policies[policy])
+	}
+	present := slices.DeleteFunc(slices.Clone(r.Points), func(p sweep.Point) bool { return p.Seeds == 0 })
+	if len(present) > most {
+		present, t.Note = present[:most], fmt.Sprintf("%d more points are in %s.", len(present)-most, CSVFile)
+	}
+	for _, p := range present {
+		var row []page.Cell
+		for _, value := range p.Values {
+			row = append(row, page.Text(value))
+		}
+		for _, policy := range policies {
+			if row = append(row, page.Number("")); policy < len(p.Results) {
+				row[len(row)-1] = cell(&p.Results[policy], quantity, col)
+			}
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t, len(policies) > 0
+}
+
+// cell shows a value. One that cannot be taken at face value gives way to its status.
+func cell(result *sweep.Result, quantity string, col column) page.Cell {
+	c, m := page.Number(""), result.Metrics.Get(quantity)
+	switch value, ci := col.value(m), col.ci(m); {
+	case result.Status != summary.OK:
+		c.Badge, c.Level, c.Hint = word(result.Status), page.Warning, result.Reason
+	case value == nil:
+	case col.name == measured.name:
+		if c.Text = summary.Number(*value); summary.Change(m.Simulated, value) != nil {
+			c.Detail = summary.Percent(*summary.Change(m.Simulated, value))
+		}
+	case col.name == theory.name && m.MonteCarlo:
+		c.Text, c.Hint = "~"+summary.Number(*value), m.Method
+	case ci != nil && *ci < 1e-9:
+		c.Text, c.Detail = summary.Number(*value), "±0"
+	case ci != nil:
+		c.Text, c.Detail = summary.Number(*value), fmt.Sprintf("±%.2g", *ci)
+	default:
+		c.Text = summary.Number(*value)
+	}
+	return c
+}
+
+// remarks explains the gaps: one sentence for each status and set of policies, with its first reason.
+func remarks(r *sweep.Results) (texts []string) {
+	type remark struct {
+		who, reason string
+		points      []int
+	}
+	var all []remark
+	for _, p := range r.Points {
+		var seen []summary.Status
+		for _, result := range p.Results {
+			if result.Status == summary.OK || slices.Contains(seen, result.Status) {
+				continue
+			}
+			seen = append(seen, result.Status)
+			var names []string
+			for policy, other := range p.Results {
+				if other.Status == result.Status {
+					names = append(names, r.Policies[policy])
+				}
+			}
+			if len(names) > 1 && len(names) == len(p.Results) {
+				names = []string{"every policy"}
+			}
+			who := strings.Join(names, ", ") + ": " + word(result.Status)
+			i := slices.IndexFunc(all, func(other remark) bool { return other.who == who })
+			if i < 0 {
+				i, all = len(all), append(all, remark{who: who, reason: cmp.Or(result.Reason, "no reason was given")})
+			}
+			all[i].points = append(all[i].points, p.Point)
+		}
+	}
+	for _, g := range all {
+		where := r.Where(g.points[0])
+		if len(g.points) > 1 {
+			where = fmt.Sprintf("%d points, first at %s", len(g.points), where)
+		}
+		texts = append(texts, fmt.Sprintf("%s at %s (%s).", g.who, where, strings.TrimSuffix(g.reason, ".")))
+	}
+	return texts
+}
+
+// monteCarlo explains the mark on a theory value, if any has it.
+func monteCarlo(tables []page.Table) string {
+	for _, t := range tables {
+		for _, row := range t.Rows {
+			if slices.ContainsFunc(row, func(c page.Cell) bool { return c.Number && strings.HasPrefix(c.Text, "~") }) {
+				return "~ marks a theory value from Monte Carlo."
+			}
+		}
+	}
+	return ""
+}
