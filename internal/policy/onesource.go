@@ -40,8 +40,10 @@ func newOneSource(ctx context.Context, m *model.Model) (*oneSource, error) {
 		c.Delay = delay.Constant(1 / linkRate(m))
 	}
 	var err error
-	if s.System, err = single.New(ctx, c); err != nil && (s.uncovered != "" || s.Approximation != "") {
-		// The divergence may be the approximation's alone.
+	hasty := s.uncovered != "" && m.Feedback.TimeoutGiven && c.Timeout == 0 // it may resend before a NACK
+	if s.System, err = single.New(ctx, c); err != nil && (hasty || s.Approximation != "") {
+		// The divergence may be the approximation's alone. All else that the
+		// theory leaves out only makes the age greater.
 		c.Penalty = penalty.Age(c.Clock)
 		s.System, err = single.New(ctx, c)
 		s.uncovered = "the mean penalty may be infinite, in which case no run of any length measures it"

@@ -19,6 +19,7 @@ func TestAScenarioWithNoAnswerIsBadInput(t *testing.T) {
 		steep + "channel: {delay: 1}, feedback: {delay: {dist: exponential, mean: 2}}, policies: [zero-wait]":               "feedback.delay.*diverges",
 		steep + "channel: {delay: 1, erasure: 0.4}, policies: [optimal]":                                                    "diverges.*erasures",
 		steep + "channel: {delay: 1, erasure: 0.3}, policies: [{kind: constant-wait, wait: 1}]":                             "diverges.*erasures",
+		steep + "channel: {delay: 1, erasure: 0.4}, feedback: {erasure: 0.1}, policies: [optimal]":                          "diverges.*erasures",
 		steep + "channel: {delay: 0.1}, policies: [{kind: poisson, rate: 1}]":                                               "diverges.*gaps",
 		steep + "channel: {delay: 400}, policies: [optimal]":                                                                "too large",
 		"channel: {delay: {dist: lognormal, mean: 1, sigma: 5}}, penalty: {kind: power, exponent: 4}, policies: [optimal]":  "too large",
