@@ -24,6 +24,9 @@ type Figure struct {
 	Height float64
 }
 
+// UsualHeight is that of an upright figure. A sideways one grows with its categories.
+const UsualHeight = 205
+
 // Axis describes one direction. It covers the data unless Min or Max says otherwise.
 type Axis struct {
 	Label, Unit string

@@ -13,7 +13,6 @@ import (
 // paper, its smallest text is still above 6 points.
 const (
 	figureWidth vg.Length = 350
-	usualHeight vg.Length = 205
 	edge        vg.Length = 5
 	titleHeight vg.Length = 19
 )
@@ -97,7 +96,7 @@ func (l *layout) plotHeight() vg.Length {
 	if n := len(l.X.Categories); l.Sideways && n > 0 {
 		return min(max(40+19*vg.Length(n), 120), 1000)
 	}
-	return usualHeight
+	return UsualHeight
 }
 
 func (l *layout) height() vg.Length {

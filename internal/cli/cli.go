@@ -43,6 +43,7 @@ var commands = []func(*app) *cobra.Command{
 	newSweepCommand,
 	newScenariosCommand,
 	newFitCommand,
+	newReportCommand,
 	newExportCommand,
 
 	newMonitorCommand,

@@ -85,6 +85,7 @@ func (a *app) record(ctx context.Context, sc *scenario.Scenario, flags *recordFl
 	s, err := measure(ctx, e, folder)
 	if s != nil {
 		err = cmp.Or(a.show(s, flags.json), err)
+		a.leaveReport(ctx, folder, s, flags.json)
 	}
 	return errors.Join(err, finishExport(s))
 }

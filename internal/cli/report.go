@@ -1,0 +1,138 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aoilab/aoilab/internal/chart"
+	"github.com/aoilab/aoilab/internal/console"
+	"github.com/aoilab/aoilab/internal/record"
+	"github.com/aoilab/aoilab/internal/report"
+	"github.com/aoilab/aoilab/internal/summary"
+)
+
+const (
+	comparisonFile = "comparison.html"
+	figuresDir     = "figures"
+)
+
+type reportFlags struct {
+	out      string
+	formats  []string
+	noTitles bool
+}
+
+func newReportCommand(a *app) *cobra.Command {
+	var flags reportFlags
+	cmd := &cobra.Command{
+		Use:     "report DIR...",
+		GroupID: groupResults,
+		Short:   "Rebuild a run's report, compare runs, or save the figures",
+		Long: `Report writes one HTML file that needs no other. For one run it is report.html in
+the run's folder; for several it is comparison.html in the current one.
+
+With --format, every figure is also saved, with its data as CSV, in the folder
+figures beside the page.`,
+		Example: `  aoilab report runs/first
+  aoilab report runs/first --format pdf,png
+  aoilab report runs/first runs/second --out both.html`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return fmt.Errorf("report needs the folder of a run, such as one under %s", record.DefaultParent)
+			}
+			return nil
+		},
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
+		RunE: func(cmd *cobra.Command, dirs []string) error {
+			formats, err := chart.ParseFormats(flags.formats)
+			if err != nil {
+				return badFlag("--format", "%v", err)
+			}
+			return a.reportRuns(cmd.Context(), dirs, &flags, formats)
+		},
+	}
+	cmd.Flags().StringVar(&flags.out, "out", "", "write the page to this `PATH`: a file that ends in .html, or else a folder")
+	cmd.Flags().StringSliceVar(&flags.formats, "format", nil, "save the figures in these `FORMATS`: svg, png, pdf")
+	cmd.Flags().BoolVar(&flags.noTitles, "no-titles", false, "save the figures without titles, as for a paper")
+	return cmd
+}
+
+// pagePath returns where the page goes, and makes the folder for it.
+func (f *reportFlags) pagePath(otherwise string) (string, error) {
+	path := f.out
+	if ext := strings.ToLower(filepath.Ext(path)); path == "" {
+		return otherwise, nil
+	} else if ext != ".html" && ext != ".htm" {
+		path = filepath.Join(path, filepath.Base(otherwise))
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return "", badFlag("--out", "%v", err)
+	}
+	return path, nil
+}
+
+func (a *app) reportRuns(ctx context.Context, dirs []string, flags *reportFlags, formats []chart.Format) error {
+	var runs []*record.Run
+	for _, dir := range dirs {
+		if info, err := os.Stat(dir); err == nil && info.Mode().IsRegular() && filepath.Base(dir) == record.SummaryFile {
+			dir = filepath.Dir(dir)
+		}
+		run, err := record.Open(dir)
+		if run == nil { // with a run, the error is damage to the record, which the report names
+			return err
+		}
+		runs = append(runs, run)
+	}
+	path := comparisonFile
+	if len(runs) == 1 {
+		path = runs[0].Path(report.File)
+	}
+	path, err := flags.pagePath(path)
+	if err != nil {
+		return err
+	}
+	a.progress.Show("reading the record", -1)
+	r, err := report.Build(ctx, runs...)
+	if err != nil {
+		return err
+	}
+	if err := r.Save(path); err != nil {
+		return err
+	}
+	a.progress.Clear()
+	console.Paragraph(a.stdout, "", r.Lead)
+	fmt.Fprintf(a.stdout, "\nReport: %s\n", console.Printable(path))
+	if len(formats) > 0 {
+		dir := filepath.Join(filepath.Dir(path), figuresDir)
+		saved, err := r.SaveFigures(dir, formats, !flags.noTitles)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(a.stdout, "Figures: %d in %s\n", saved, console.Printable(dir))
+	}
+	if len(r.Damage) > 0 {
+		return r.Damage[0]
+	}
+	return nil
+}
+
+// leaveReport writes the report of a run that has just ended. The run is stored
+// already, so a failure is only a warning, and an interrupted run gets one too.
+func (a *app) leaveReport(ctx context.Context, folder record.Folder, s *summary.Summary, asJSON bool) {
+	a.progress.Show("writing the report", -1)
+	path, err := report.Write(context.WithoutCancel(ctx), folder, s)
+	a.progress.Clear()
+	switch {
+	case err != nil:
+		a.say(fmt.Sprintf("warning: the run is stored, but has no report: %v; write it later with: aoilab report %s", err, folder))
+	case asJSON:
+		a.say("Report: " + console.Printable(path))
+	default:
+		fmt.Fprintf(a.stdout, "Report: %s\n", console.Printable(path))
+	}
+}

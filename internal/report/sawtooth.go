@@ -1,0 +1,153 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/aoilab/aoilab/internal/chart"
+	"github.com/aoilab/aoilab/internal/report/page"
+	"github.com/aoilab/aoilab/internal/summary"
+)
+
+const (
+	// shownTeeth is about how many teeth a figure shows.
+	shownTeeth = 24
+	// mostSawtooths figures are drawn, one for each policy.
+	mostSawtooths = 8
+)
+
+// sawtooth is the path of one source's age.
+type sawtooth struct {
+	slotted    bool
+	ageCap     float64
+	path       []chart.Point
+	deliveries int
+}
+
+// add extends the path to a delivery. In slotted time it is to be drawn as steps.
+func (s *sawtooth) add(now float64, u *summary.Update) {
+	if n := len(s.path); n > 0 {
+		last := s.path[n-1]
+		if s.slotted {
+			// A long silence is drawn in larger steps.
+			step := math.Ceil((now - last.X) / 16)
+			for t := last.X + step; t < now && t > last.X && step >= 1; t += step {
+				s.path = append(s.path, chart.Point{X: t, Y: capped(last.Y+t-last.X, s.ageCap)})
+			}
+			s.path = append(s.path, chart.Point{X: now - 1, Y: capped(last.Y+now-1-last.X, s.ageCap)})
+			if now-last.X <= 17 {
+				s.path = s.path[:len(s.path)-1] // the steps came that far
+			}
+		} else {
+			s.path = append(s.path, chart.Point{X: now, Y: u.Peak})
+		}
+	}
+	s.path = append(s.path, chart.Point{X: now, Y: u.Age})
+	s.deliveries++
+}
+
+func (s *sawtooth) kind() chart.Kind {
+	if s.slotted {
+		return chart.Steps
+	}
+	return chart.Line
+}
+
+// until returns the path as far as the first point beyond end, for the figure to clip.
+func (s *sawtooth) until(end float64) []chart.Point {
+	if i := slices.IndexFunc(s.path, func(p chart.Point) bool { return p.X > end }); i >= 0 {
+		path := slices.Clone(s.path[:i+1])
+		if i > 0 {
+			before := path[i-1]
+			if path[i] = (chart.Point{X: end, Y: before.Y}); !s.slotted {
+				path[i].Y += end - before.X
+			}
+		}
+		return path
+	}
+	return s.path
+}
+
+func (v *view) ageOverTime() page.Section {
+	peaks := chart.Figure{
+		Name: "peaks", Title: "Highest age through the run", X: v.timeAxis("time"), Y: v.timeAxis("age"),
+		Caption: fmt.Sprintf("The highest age of any source in each of up to %d equal stretches, so that no peak is lost.", peakStretches),
+	}
+	return page.Section{
+		Title: "Age over time",
+		Text:  "The age rises with time, and drops when a fresher update arrives.",
+		Figures: append(v.sawtooths(), overlay(peaks, v.drawn, func(e *entry) []chart.Series {
+			if e.real == nil {
+				return nil
+			}
+			return []chart.Series{e.series(measured, chart.Line, chart.Marked, e.real.peaks.points())}
+		})...),
+	}
+}
+
+// sawtooths shows the start of each policy's run, all on the same axes.
+func (v *view) sawtooths() (figures []*chart.Figure) {
+	shown := first(slices.DeleteFunc(slices.Clone(v.drawn), func(e *entry) bool { return e.real == nil || e.real.teeth.deliveries < 2 }), mostSawtooths)
+	wanted, kept := 0.0, math.Inf(1)
+	for _, e := range shown {
+		teeth := &e.real.teeth
+		end := teeth.path[len(teeth.path)-1].X
+		wanted = max(wanted, end*min(1, shownTeeth/float64(teeth.deliveries)))
+		if teeth.deliveries == mostTeeth {
+			kept = min(kept, end)
+		}
+	}
+	end, top := min(wanted, kept), 0.0
+	for _, e := range shown {
+		f := &chart.Figure{
+			Name: "sawtooth " + e.label, Title: "Age under " + e.label, X: v.timeAxis("time"), Y: v.timeAxis("age"), Height: 160,
+			Caption: "The start of the run.",
+		}
+		if e.run.Summary.Sources > 1 {
+			f.Caption = "The start of the run, for source 0."
+		}
+		if e.twin != nil {
+			f.Series = append(f.Series, e.teeth(inTwin, chart.Pale, e.twin.teeth.until(end), e.twin.teeth.kind()))
+			f.Caption += " The twin meets the same draws; overhead makes the real run trail it."
+		}
+		f.Series = append(f.Series, e.teeth(measured, chart.Solid, e.real.teeth.until(end), e.real.teeth.kind()))
+		f.Rules = e.meanAgeRule()
+		for _, s := range f.Series {
+			for _, p := range s.Points {
+				if p.Y > top {
+					top = p.Y
+				}
+			}
+		}
+		figures = append(figures, f)
+	}
+	for _, f := range figures {
+		for _, rule := range f.Rules {
+			top = max(top, rule.At)
+		}
+	}
+	for _, f := range figures {
+		f.X.Max, f.Y.Max = &end, new(1.05*top)
+	}
+	return figures
+}
+
+// teeth returns a sawtooth's series, which needs no label as the title has it.
+func (e *entry) teeth(variant string, look chart.Look, path []chart.Point, kind chart.Kind) chart.Series {
+	return chart.Series{Variant: variant, Style: e.style, Kind: kind, Look: look, Points: path}
+}
+
+// meanAgeRule marks the mean age of source 0: in theory, or else as measured.
+func (e *entry) meanAgeRule() []chart.Rule {
+	m := e.Metrics.Get(summary.Age)
+	if len(e.Sources) > 1 {
+		m = e.Sources[0].Metrics.Get(summary.Age)
+	}
+	if mean := m.Expected(); mean != nil {
+		return []chart.Rule{{Label: "mean in theory, " + brief(*mean), At: *mean}}
+	} else if m.Measured != nil {
+		return []chart.Rule{{Label: "mean, " + brief(*m.Measured), At: *m.Measured}}
+	}
+	return nil
+}

@@ -1,0 +1,80 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/aoilab/aoilab/internal/chart"
+)
+
+// thinned keeps one point for each of a fixed number of equal stretches of x,
+// which double in width whenever x outgrows them. Each point kept is one that was added.
+type thinned struct {
+	// wins reports whether a point replaces the one that its stretch holds.
+	wins  func(next, held chart.Point) bool
+	width float64
+	held  []chart.Point // Y is NaN where there is none
+}
+
+func lastWins(next, held chart.Point) bool    { return next.X >= held.X }
+func highestWins(next, held chart.Point) bool { return next.Y > held.Y }
+func lowestWins(next, held chart.Point) bool  { return next.Y < held.Y }
+
+// newThinned expects x from 0 to about span.
+func newThinned(most int, span float64, wins func(next, held chart.Point) bool) *thinned {
+	t := &thinned{wins: wins, width: span / float64(most), held: make([]chart.Point, most)}
+	if !(t.width > 1e-12) {
+		t.width = 1e-12
+	}
+	for i := range t.held {
+		t.held[i].Y = math.NaN()
+	}
+	return t
+}
+
+func (t *thinned) add(x, y float64) {
+	if x-x != 0 || y-y != 0 {
+		return
+	}
+	for x/t.width >= float64(len(t.held)) {
+		t.width *= 2
+		for i, p := range t.held {
+			if t.held[i].Y = math.NaN(); !math.IsNaN(p.Y) {
+				t.offer(i/2, p)
+			}
+		}
+	}
+	t.offer(int(max(x, 0)/t.width), chart.Point{X: x, Y: y})
+}
+
+func (t *thinned) offer(i int, p chart.Point) {
+	if math.IsNaN(t.held[i].Y) || t.wins(p, t.held[i]) {
+		t.held[i] = p
+	}
+}
+
+func (t *thinned) points() (points []chart.Point) {
+	for _, p := range t.held {
+		if !math.IsNaN(p.Y) {
+			points = append(points, p)
+		}
+	}
+	return points
+}
+
+func byX(a, b chart.Point) int { return cmp.Compare(a.X, b.X) }
+
+// outline thins a curve over x from 0 to about that many points, and keeps its highs and lows.
+func outline(points []chart.Point, most int) []chart.Point {
+	if len(points) <= most {
+		return points
+	}
+	span := points[len(points)-1].X + 1
+	highs, lows := newThinned(most/2, span, highestWins), newThinned(most/2, span, lowestWins)
+	for _, p := range points {
+		highs.add(p.X, p.Y)
+		lows.add(p.X, p.Y)
+	}
+	return slices.Compact(slices.SortedFunc(slices.Values(append(highs.points(), lows.points()...)), byX))
+}
