@@ -38,7 +38,7 @@ func (d dpp) solve(ctx context.Context, problem *Problem) (struct{}, summary.Pre
 	return struct{}{}, p.Prediction, err
 }
 
-// checkWarmup warns if the queues are still filling for a part of the counted
+// checkWarmup marks the policy if its queues still fill in a part of the counted
 // slots that matters. What a queue gains there, its source's age has in excess.
 func (d dpp) checkWarmup(c *cost.Model, p *slotPrediction) {
 	m, need := p.model, 0.0
@@ -49,6 +49,7 @@ func (d dpp) checkWarmup(c *cost.Model, p *slotPrediction) {
 		}
 	}
 	if need > 0 {
+		p.Status = summary.BreaksLimit
 		scale := math.Pow(10, max(0, math.Floor(math.Log10(need))-1))
 		p.note("With v = %g the virtual queues take about %.0f slots to fill, and warmup is %.0f, so the ages will be too high and the cost too low. Raise warmup and duration, or lower v.",
 			d.weight, math.Ceil(need/scale)*scale, m.Warmup)

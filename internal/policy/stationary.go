@@ -67,15 +67,27 @@ func (s stationary) solve(ctx context.Context, problem *Problem) (stationaryPlan
 		usage = append(usage, usages[class])
 		p.Sources[i].Parameters = s.parameters(best[class])
 	}
-	p.Parameters = map[string]float64{}
-	if len(best) == 1 {
-		p.Parameters = s.parameters(best[0])
-	}
+	p.Parameters = s.overview(plan, len(best) == 1)
 	p.Parameters["slot_share"] = 1 / float64(len(c.Users))
 	if p.applies() {
 		p.predict(usage, usage, false, s.method)
 	}
 	return plan, p.Prediction, nil
+}
+
+// overview returns the probabilities of all sources if they are alike, or else those of a few groups.
+func (s stationary) overview(plan stationaryPlan, alike bool) map[string]float64 {
+	const mostGroups = 6
+	if alike {
+		return s.parameters(plan.Groups[0])
+	}
+	all := map[string]float64{}
+	for i, group := range plan.Groups[:min(len(plan.Groups), mostGroups)] {
+		for name, value := range s.parameters(group) {
+			all[fmt.Sprintf("sources.%d.%s", i, name)] = value
+		}
+	}
+	return all
 }
 
 func (stationary) start(m *model.Model, plan stationaryPlan) (Running, error) {

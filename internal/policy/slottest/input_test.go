@@ -92,7 +92,7 @@ func TestUnreachableLimitsNameTheLeastThatCanBeMet(t *testing.T) {
 }
 
 func TestOnlyThePoliciesThatCannotMeetTheLimitsAreMarked(t *testing.T) {
-	solved := solve(t, load(t, "cost-paper", "sources.0.max_age=2.8"))
+	solved := solve(t, load(t, "cost-paper", "sources.0.max_age=2.8", "duration=200000"))
 	for i, want := range []summary.Status{summary.Infeasible, summary.Infeasible, summary.OK, summary.OK} {
 		if solved[i].Status != want {
 			t.Errorf("policy %d is %s, want %s", i, solved[i].Status, want)
@@ -101,7 +101,7 @@ func TestOnlyThePoliciesThatCannotMeetTheLimitsAreMarked(t *testing.T) {
 	if !noted(solved[0].Prediction, "is 3.24.") { // (1 - 0.7^10)/0.3 = 3.2392
 		t.Errorf("the notes are %q", solved[0].Notes)
 	}
-	for _, solution := range solve(t, load(t, "cost-paper", "sources.0.max_age=3.24")) {
+	for _, solution := range solve(t, load(t, "cost-paper", "sources.0.max_age=3.24", "duration=200000")) {
 		if solution.Status != summary.OK {
 			t.Errorf("at the least limit: %q", solution.Notes)
 		}

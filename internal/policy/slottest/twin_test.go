@@ -21,7 +21,7 @@ func twin(t *testing.T, s *scenario.Scenario, sink func(*summary.Update)) []summ
 		t.Fatal(err)
 	}
 	for _, r := range e.Summary.Results {
-		if r.Status != summary.OK {
+		if r.Status != summary.OK && !noted(r.Prediction, "Raise warmup") {
 			t.Fatalf("%s is %s: %q", r.Policy, r.Status, r.Notes)
 		}
 	}
@@ -116,7 +116,7 @@ func TestDPPNearsTheOptimumAsVGrows(t *testing.T) {
 	}
 }
 
-func TestDPPWarnsExactlyWhenItsWarmupIsTooShort(t *testing.T) {
+func TestDPPIsMarkedExactlyWhenItsWarmupIsTooShort(t *testing.T) {
 	for _, c := range []struct {
 		sets  string
 		short bool
@@ -129,7 +129,7 @@ func TestDPPWarnsExactlyWhenItsWarmupIsTooShort(t *testing.T) {
 	} {
 		s := load(t, "cost-paper", strings.Split("policies=[dpp];"+c.sets, ";")...)
 		r := twin(t, s, nil)[0]
-		if age := simulated(t, r.Metrics, summary.Age); noted(r.Prediction, "Raise warmup") != c.short || (age > 1.01*s.Sources[0].MaxAge) != c.short {
+		if age := simulated(t, r.Metrics, summary.Age); (r.Status == summary.BreaksLimit) != c.short || (age > 1.01*s.Sources[0].MaxAge) != c.short {
 			t.Errorf("%s: the age is %v, with the notes %q", c.sets, age, r.Notes)
 		}
 	}

@@ -93,12 +93,14 @@ func (s *System) grow(b box, test func(state int) bool) [][]int {
 	for k := len(b) - 1; k >= 0; k-- {
 		for _, number := range []int{byAge, byBuffer, byFlag} {
 			r, top := &b[k][number], s.top(number)
-			for r.to < top && take(k, number, r.to+1) {
+			for grew := true; grew; {
+				grew = r.to < top && take(k, number, r.to+1)
 			}
 			if number == byBuffer && r.to < top && r.to+1 >= b[k][byAge].to {
 				take(k, number, top) // no packet is older
 			}
-			for r.from > 0 && take(k, number, r.from-1) {
+			for grew := true; grew; {
+				grew = r.from > 0 && take(k, number, r.from-1)
 			}
 		}
 	}
