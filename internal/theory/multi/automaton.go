@@ -55,7 +55,11 @@ func (a *automaton) eachMove(state int, visit func(chance float64, trip int, wai
 
 // settle finds the long-run shares of the states by damped power iteration.
 func (a *automaton) settle(ctx context.Context) error {
-	const tolerance, mostMoves = 1e-14, 2_000_000_000
+	const mostMoves = 2_000_000_000
+	tolerance := 1e-14
+	if a.Rounded {
+		tolerance = roundedTolerance / 100
+	}
 	a.steady, a.settled = make([]float64, len(a.states)), false
 	a.steady[0] = 1
 	next := make([]float64, len(a.states))

@@ -116,22 +116,24 @@ func (p *Problem) monteCarlo(ctx context.Context, kind *schedule.Kind, sampler S
 		groups: make([][perSource]estimate, len(p.Groups)),
 	}
 	var age, peakAge, throughput series
+	endless := math.IsInf(p.tripMoments().variance, 1) && p.Clock.AgeCap == 0 // the mean age is infinite too
 	for i, g := range p.Groups {
 		count, own := float64(g.Count), p.groupSeries(all, i)
+		deliveries := ratio(all, func(b *batch) (float64, float64) { return b.groups[i].deliveries, b.time })
+		// An age that hardly ever falls has no mean that a simulation could find.
+		const fewestDeliveries = 4
+		starved := deliveries.value*float64(turns)/r.rate.value < fewestDeliveries*count
+		if r.starves = r.starves || starved; starved || endless {
+			own[ageOf].value = math.NaN()
+		}
 		for quantity, s := range own {
 			r.groups[i][quantity] = s.estimate(control)
 		}
 		age.add(count/float64(p.sources), own[ageOf])
 		peakAge.add(count/float64(p.sources), own[peakAgeOf])
-		throughput.add(1, ratio(all, func(b *batch) (float64, float64) { return b.groups[i].deliveries, b.time }))
+		throughput.add(1, deliveries)
 	}
 	r.age, r.peakAge, r.throughput = age.estimate(control), peakAge.estimate(control), throughput.estimate(control)
-	if math.IsInf(p.tripMoments().variance, 1) && p.Clock.AgeCap == 0 { // and so is the mean age
-		r.age = unknown
-		for i := range r.groups {
-			r.groups[i][ageOf] = unknown
-		}
-	}
 	return r, nil
 }
 

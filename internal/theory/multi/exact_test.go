@@ -148,3 +148,12 @@ func TestPricedBoundEqualsTheClosedForm(t *testing.T) {
 		t.Errorf("priced %v, closed form %v", bounds[1], bounds[0])
 	}
 }
+
+func TestAStarvedSourceHasNoMeanAge(t *testing.T) {
+	s := system(t, penalty.Clock{}, 1, "1", linear)
+	s.Groups = append(s.Groups, schedule.Group{Count: 1, Weight: 1, Penalty: s.readPenalty(t, "{kind: violation, threshold: 0.2}")})
+	got := must(t)(brief(s).ZeroWait(t.Context(), schedule.Whittle))
+	if !near(got.penalty(), 2.5, 1e-9) || !math.IsNaN(got.theory(summary.Age)) || len(got.Notes) == 0 {
+		t.Errorf("penalty %v, age %v, notes %q", got.penalty(), got.theory(summary.Age), got.Notes)
+	}
+}

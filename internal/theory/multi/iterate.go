@@ -27,15 +27,21 @@ type iteration struct {
 	// less E[G] at the age at which one is delivered.
 	costs        []float64
 	sumOf        []int32
-	values, next []float64
+	live         []live    // ascending, from state 0
+	values, next []float64 // by state
 	sweeps       int
 	sweepsLeft   int
 }
 
-func (p *Problem) newIteration(ctx context.Context, g *grid, cost penalty.Penalty) (*iteration, error) {
+// newIteration prepares for prices up to ceiling.
+func (p *Problem) newIteration(ctx context.Context, g *grid, cost penalty.Penalty, ceiling float64) (*iteration, error) {
 	it := &iteration{grid: g, progress: p.progress, values: make([]float64, g.states()), next: make([]float64, g.states())}
 	it.sweepsLeft = int(min(float64(p.sweepLimit), mostSweptMoves/math.Pow(10, g.size().moves)))
 	p.progress(fmt.Sprintf("pricing %d states", len(it.values)*len(g.values)))
+	var err error
+	if it.live, err = p.liveStates(ctx, g, cost, ceiling); err != nil {
+		return nil, err
+	}
 	var sums []float64
 	sums, it.sumOf = g.sums()
 	for state := range it.sumOf {
@@ -98,8 +104,8 @@ func (it *iteration) solve(ctx context.Context, price, tolerance float64) (rule,
 		}
 		it.sweeps++
 		it.sweepsLeft--
-		if len(it.values) > statesAtOnce {
-			it.progress(fmt.Sprintf("sweep %d of %d states, span %.1e", it.sweeps, len(it.values)*len(it.trips.values), most-least))
+		if len(it.live) > statesAtOnce || it.sweeps%100 == 1 {
+			it.progress(fmt.Sprintf("sweep %d, span %.1e", it.sweeps, most-least))
 		}
 		it.values, it.next = it.next, it.values
 		if most-least <= tolerance || it.sweepsLeft <= 0 {
@@ -118,20 +124,23 @@ func (it *iteration) sweep(ctx context.Context, price float64) (least, most floa
 		priced[gap] = price * length
 	}
 	least, most = math.Inf(1), math.Inf(-1)
-	origin, following := 0.0, 0
-	for state, value := range it.values {
-		if state%statesAtOnce == 0 && ctx.Err() != nil {
+	origin := 0.0
+	for i, l := range it.live {
+		if i%statesAtOnce == 0 && ctx.Err() != nil {
 			return 0, 0, ctx.Err()
 		}
-		costs, values := it.costs[it.sumOf[state]:][:gaps], it.values[following:][:gaps]
+		state := int(l.state)
+		value, costs, values := it.values[state], it.costs[it.sumOf[state]:][:gaps], it.values[l.following:][:gaps]
 		for gap := range worth {
 			worth[gap] = costs[gap] - priced[gap] + values[gap]
 		}
 		mean := 0.0
 		for trip, chance := range it.chancesAfter(state) {
 			best := math.Inf(1)
-			for _, o := range it.options[trip] {
-				if worth[o.gap] < best {
+			for k, o := range it.options[trip] {
+				if k > 0 && it.gaps[o.gap] > l.longest {
+					break
+				} else if worth[o.gap] < best {
 					best = worth[o.gap]
 				}
 			}
@@ -143,9 +152,6 @@ func (it *iteration) sweep(ctx context.Context, price float64) (least, most floa
 		}
 		least, most = min(least, change+slack), max(most, change-slack)
 		it.next[state] = value + damping*(change-origin)
-		if following += gaps; following == len(it.values) {
-			following = 0
-		}
 	}
 	return least, most, nil
 }
@@ -155,7 +161,8 @@ func (it *iteration) sweep(ctx context.Context, price float64) (least, most floa
 func (it *iteration) choose(r rule, state, trip int) option {
 	costs, values := it.costs[it.sumOf[state]:], r.values[state*len(it.gaps)%len(r.values):]
 	chosen, best := option{}, math.Inf(1)
-	for i, o := range it.options[trip] {
+	place, _ := slices.BinarySearchFunc(it.live, state, func(l live, state int) int { return int(l.state) - state })
+	for i, o := range it.allowed(it.options[trip], it.live[place].longest) {
 		worth := costs[o.gap] - r.price*it.gaps[o.gap] + values[o.gap]
 		if i == 0 || worth < best-1e-13*(math.Abs(costs[o.gap])+math.Abs(best)) {
 			chosen, best = o, worth

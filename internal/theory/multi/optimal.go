@@ -86,13 +86,20 @@ func (p *Problem) layout(exact *trips, longestGap float64) layout {
 
 // solveGrid returns the grid's best table, with its waiting rule as a clause.
 func (p *Problem) solveGrid(ctx context.Context, g *grid, step float64, cyclic bool) (Solution, string, error) {
-	it, err := p.newIteration(ctx, g, p.Groups[0].Penalty)
+	o := &optimizer{Problem: p, needed: (1 - 1e-12) / p.MaxRate, tolerance: sweepTolerance}
+	if g.rounded {
+		o.tolerance = roundedTolerance
+	}
+	zeroWait := &candidate{automaton: newAutomaton(g, func(_, trip int) option { return g.options[trip][0] })}
+	err := o.measure(ctx, zeroWait)
 	if err != nil {
 		return Solution{}, "", err
 	}
-	o := &optimizer{Problem: p, iteration: it, needed: (1 - 1e-12) / p.MaxRate}
-	zeroWait := &candidate{automaton: newAutomaton(g, func(_, trip int) option { return g.options[trip][0] })}
-	if err := o.measure(ctx, zeroWait); err != nil {
+	ceiling := zeroWait.penalty()
+	if p.mayBind() {
+		ceiling = math.Inf(1)
+	}
+	if o.iteration, err = p.newIteration(ctx, g, p.Groups[0].Penalty, ceiling); err != nil {
 		return Solution{}, "", err
 	}
 	best, err := o.optimize(ctx, zeroWait.penalty())
@@ -108,11 +115,11 @@ func (p *Problem) solveGrid(ctx context.Context, g *grid, step float64, cyclic b
 	s := Solution{Plan: Plan{Rule: LookUp, Table: &best.Table}}
 	s.Parameters = map[string]float64{"wait_step": step}
 	s.Solver = &summary.Solver{
-		Method: "relative value iteration", States: g.states() * len(g.values), Iterations: it.sweeps,
-		Gap: summary.Known(weight * gap), Converged: best.settled && gap <= gapTolerance*o.scale,
+		Method: "relative value iteration", States: g.states() * len(g.values), Iterations: o.sweeps,
+		Gap: summary.Known(weight * gap), Converged: best.settled && gap <= gapMargin*o.tolerance*o.scale,
 	}
 	if !s.Solver.Converged {
-		s.note("The solver gave up after %d sweeps. This is its best table so far, which is at most %.3g above the optimum.", it.sweeps, weight*gap)
+		s.note("The solver gave up after %d sweeps. This is its best table so far, which is at most %.3g above the optimum.", o.sweeps, weight*gap)
 	}
 	if g.rounded {
 		s.Solver.Method += ", on a discretized delay"

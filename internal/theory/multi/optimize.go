@@ -8,11 +8,12 @@ import (
 	"github.com/aoilab/aoilab/internal/theory/search"
 )
 
-// Relative tolerances: of each value iteration, and of the gap that counts as converged.
 const (
-	sweepTolerance = 1e-10
-	gapTolerance   = 1e-6
-	mostPrices     = 100
+	// The relative tolerance of value iteration. More would be wasted on rounded trips.
+	sweepTolerance, roundedTolerance = 1e-10, 1e-7
+	// A solve has converged if its proven gap is within gapMargin tolerances.
+	gapMargin  = 1e4
+	mostPrices = 100
 )
 
 // candidate is a rule and its exact long-run means per turn.
@@ -28,8 +29,9 @@ func (c *candidate) penalty() float64 { return c.area / c.gap }
 type optimizer struct {
 	*Problem
 	*iteration
-	needed float64 // the least mean gap; 0 without a rate limit
-	scale  float64 // of a penalty
+	tolerance float64
+	needed    float64 // the least mean gap; 0 without a rate limit
+	scale     float64 // of a penalty
 	// lowest is a proven lower bound on the optimum.
 	lowest float64
 }
@@ -49,14 +51,14 @@ func (o *optimizer) optimize(ctx context.Context, zeroWait float64) (*candidate,
 		if err != nil {
 			return nil, err
 		}
-		if best == nil || c.penalty() <= best.penalty()+sweepTolerance*o.scale {
+		if best == nil || c.penalty() <= best.penalty()+o.tolerance*o.scale {
 			best = c
 		}
 		gain := (price - best.penalty()) / o.scale
-		if o.sweepsLeft <= 0 || tolerance == sweepTolerance && gain <= sweepTolerance {
+		if o.sweepsLeft <= 0 || tolerance == o.tolerance && gain <= o.tolerance {
 			break
 		}
-		price, tolerance = best.penalty(), max(sweepTolerance, min(tolerance/10, gain*gain))
+		price, tolerance = best.penalty(), max(o.tolerance, min(tolerance/10, gain*gain))
 	}
 	if best.gap >= o.needed {
 		return best, nil
@@ -118,11 +120,11 @@ func (o *optimizer) meetLimit(ctx context.Context, fast *candidate) (*candidate,
 	var price float64
 	for range mostPrices {
 		price = (slow.area - fast.area) / (slow.gap - fast.gap)
-		c, err := o.try(ctx, price, sweepTolerance)
+		c, err := o.try(ctx, price, o.tolerance)
 		if err != nil {
 			return nil, err
 		}
-		if gain := fast.area - c.area - price*(fast.gap-c.gap); gain <= 10*sweepTolerance*o.scale*needed || o.sweepsLeft <= 0 {
+		if gain := fast.area - c.area - price*(fast.gap-c.gap); gain <= 10*o.tolerance*o.scale*needed || o.sweepsLeft <= 0 {
 			break
 		} else if c.gap < needed {
 			fast = c
@@ -132,13 +134,13 @@ func (o *optimizer) meetLimit(ctx context.Context, fast *candidate) (*candidate,
 	}
 	// Each of the two is best only in the states that it visits on its own. The
 	// rules of the prices just beside are best in all, as a mixture needs.
-	nudge := gapTolerance * o.scale / 10
-	if c, err := o.try(ctx, price-nudge, sweepTolerance); err != nil {
+	nudge := gapMargin * o.tolerance * o.scale / 10
+	if c, err := o.try(ctx, price-nudge, o.tolerance); err != nil {
 		return nil, err
 	} else if c.gap < needed {
 		fast = c
 	}
-	if c, err := o.try(ctx, price+nudge, sweepTolerance); err != nil {
+	if c, err := o.try(ctx, price+nudge, o.tolerance); err != nil {
 		return nil, err
 	} else if c.gap >= needed {
 		slow = c
@@ -156,6 +158,6 @@ func (o *optimizer) mix(ctx context.Context, fast, slow *candidate, needed float
 			return 0 // measure reports it
 		}
 		return mixed.meanGap() - needed
-	}, 0, 1, 1e-10)
+	}, 0, 1, o.tolerance)
 	return mixed, o.measure(ctx, mixed)
 }

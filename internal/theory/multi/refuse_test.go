@@ -41,7 +41,7 @@ func TestRefusalsNameTheCauseAndTheWayOut(t *testing.T) {
 
 func TestLongSolvesShowProgressAndCanBeCancelled(t *testing.T) {
 	for state, solve := range map[string]func(context.Context, *Problem) (Solution, error){
-		"sweep 2":     func(ctx context.Context, p *Problem) (Solution, error) { return p.Optimal(ctx, maf, new(0.1)) },
+		"sweep 1":     func(ctx context.Context, p *Problem) (Solution, error) { return p.Optimal(ctx, maf, new(0.1)) },
 		"try 2":       func(ctx context.Context, p *Problem) (Solution, error) { return p.WaterFilling(ctx, maf, nil) },
 		"Monte Carlo": func(ctx context.Context, p *Problem) (Solution, error) { return p.WaterFilling(ctx, maf, new(1.0)) },
 	} {

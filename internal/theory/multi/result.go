@@ -27,6 +27,7 @@ var unknown = estimate{value: math.NaN()}
 type result struct {
 	method     string
 	monteCarlo bool
+	starves    bool // some source is hardly ever delivered
 
 	penalty, age, peakAge, rate, throughput estimate
 	groups                                  [][perSource]estimate // of one source of each
@@ -53,6 +54,9 @@ func (s *System) total(r *result) *result {
 func (s *System) predict(into *summary.Prediction, r *result) {
 	r.set(&into.Metrics, summary.Penalty, r.penalty)
 	r.set(&into.Metrics, summary.Age, r.age)
+	if r.starves {
+		into.Notes = append(into.Notes, "It hardly ever serves some sources, whose penalties rise too little to win a turn, so no mean age is predicted.")
+	}
 	if s.Clock.AgeCap == 0 {
 		r.set(&into.Metrics, summary.PeakAge, r.peakAge)
 	}

@@ -20,7 +20,7 @@ const (
 type size struct{ states, moves, memory float64 }
 
 func sizeOf(sources int, gaps, trips, options float64) size {
-	const perState, perCost = 8*5 + 4, 8 // five tables of values, and an index into the costs
+	const perState, perCost = 8*5 + 4 + 25, 8 // five tables of values, an index into the costs, and pruning
 	histories := float64(sources-1) * math.Log10(gaps)
 	// The costs depend on a history's sum, so their order does not matter.
 	sums := (logFactorial(gaps+float64(sources)-2) - logFactorial(gaps-1) - logFactorial(float64(sources-1))) / math.Ln10

@@ -13,6 +13,7 @@ import (
 type outlook struct {
 	first  uint64 // the bits of the first node, shifted
 	values []float64
+	zero   float64 // the value at age 0, which may be -Inf
 }
 
 const (
@@ -26,6 +27,7 @@ const (
 func (p *Problem) newOutlook(g func(float64) float64) *outlook {
 	o := &outlook{first: math.Float64bits(p.MeanTrip()/outlookReach) >> outlookShift}
 	delay := p.delay().coarse()
+	o.zero = delay.expect(g, 0)
 	for node := o.first; node <= math.Float64bits(p.horizon())>>outlookShift+1; node++ {
 		value := delay.expect(g, math.Float64frombits(node<<outlookShift))
 		o.values = append(o.values, max(-hugePenalty, min(value, hugePenalty)))
