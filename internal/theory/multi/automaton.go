@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/policy/schedule"
 )
@@ -51,33 +49,6 @@ func (a *automaton) eachMove(state int, visit func(chance float64, trip int, wai
 			visit(chance*a.Chance, trip, a.Rules[1].Waits[move], a.Rules[1].Next[move])
 		}
 	}
-}
-
-// settle finds the long-run shares of the states by damped power iteration.
-func (a *automaton) settle(ctx context.Context) error {
-	const mostMoves = 2_000_000_000
-	tolerance := 1e-14
-	if a.Rounded {
-		tolerance = roundedTolerance / 100
-	}
-	a.steady, a.settled = make([]float64, len(a.states)), false
-	a.steady[0] = 1
-	next := make([]float64, len(a.states))
-	for range min(mostSweeps, mostMoves/len(a.Rules[0].Next)) {
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		floats.ScaleTo(next, 1-damping, a.steady)
-		for state, share := range a.steady {
-			a.eachMove(state, func(chance float64, _ int, _ float64, to int32) { next[to] += damping * share * chance })
-		}
-		floats.Scale(1/floats.Sum(next), next)
-		a.steady, next = next, a.steady
-		if a.settled = floats.Distance(a.steady, next, 1) < tolerance; a.settled {
-			break
-		}
-	}
-	return nil
 }
 
 // mean returns the long-run mean per turn of f, which is given the sum of the

@@ -11,7 +11,7 @@ func BenchmarkOptimal(b *testing.B) {
 		name    string
 		sources int
 		step    float64
-	}{{"3 sources, step 0.1", 3, 0.1}, {"6 sources, step 0.1", 6, 0.1}} {
+	}{{"3 sources, step 0.1", 3, 0.1}, {"5 sources, step 0.1", 5, 0.1}} {
 		b.Run(c.name, func(b *testing.B) {
 			s := system(b, penalty.Clock{}, c.sources, twoPoint(0.9, 3), exponential)
 			s.MaxWait = 3

@@ -75,7 +75,7 @@ func TestTablesDoWhatTheirTheorySays(t *testing.T) {
 		"markov":          func(s *System) { s.Delay, s.Feedback = s.readDelay(t, markov), s.readDelay(t, "0.05") },
 		"continuous":      func(s *System) { s.Delay = s.readDelay(t, "{dist: lognormal, mean: 1, sigma: 1.2}") },
 		"continuous, limit": func(s *System) {
-			s.Delay, s.MaxRate = s.readDelay(t, "{dist: exponential, mean: 1}"), 0.6
+			s.Delay, s.MaxRate, s.Groups[0].Count = s.readDelay(t, "{dist: exponential, mean: 1}"), 0.6, 2
 		},
 	} {
 		s := system(t, penalty.Clock{}, 3, twoPoint(0.9, 3), "{kind: power, exponent: 0.7}")
@@ -94,7 +94,7 @@ func TestTablesDoWhatTheirTheorySays(t *testing.T) {
 			}
 		}
 		if limited := !math.IsInf(s.MaxRate, 1); limited && !near(got.theory(summary.Rate), s.MaxRate, 0.005) || !limited && *got.GainOverZeroWait <= 0 {
-			t.Errorf("%s: rate %v, gain %v", name, got.theory(summary.Rate), *got.GainOverZeroWait)
+			t.Errorf("%s: rate %v, penalty %v", name, got.theory(summary.Rate), got.penalty())
 		}
 		if metric := got.Metrics.Get(summary.Penalty); metric.MonteCarlo != got.Plan.Table.Rounded || *metric.Bound > got.penalty() {
 			t.Errorf("%s: %+v", name, metric)

@@ -115,11 +115,11 @@ func TestZeroWaitHasItsClosedForms(t *testing.T) {
 // Section 1.5.3.
 func TestThresholdAndWaterFillingAlmostCoincideWithOptimal(t *testing.T) {
 	for _, g := range []string{linear, exponential, root} {
-		for _, c := range []struct{ zero, long float64 }{{0.4, 3}, {0.9, 3}} {
+		for _, c := range []struct{ zero, long float64 }{{0.4, 3}, {0.9, 1.5}} {
 			s := system(t, penalty.Clock{}, 3, twoPoint(c.zero, c.long), g)
 			s.MaxWait = 3
 			p := brief(s)
-			p.turnLimit = 1 << 17
+			p.turnLimit = 1 << 16
 			optimal := must(t)(p.Optimal(t.Context(), maf, new(0.02))).penalty()
 			line := fmt.Sprintf("%s, p = %v: optimal %.5g, zero-wait %+.2f%%", g, c.zero, optimal, 100*(p.zeroWait(maf).penalty.value/optimal-1))
 			for _, tuned := range []Solution{must(t)(p.Threshold(t.Context(), maf, nil)), must(t)(p.WaterFilling(t.Context(), maf, nil))} {

@@ -76,7 +76,7 @@ func (p *Problem) finish(ctx context.Context, kind *schedule.Kind, s Solution, w
 		p.predict(&s.Prediction, s.result)
 		p.checkRate(&s.Prediction, s.result.rate)
 	}
-	if zeroWait := p.zeroWait(kind); zeroWait != nil && s.result != nil && (s.Plan.Rule != ConstantWait || s.Plan.Value > 0) {
+	if zeroWait := p.zeroWait(kind); zeroWait != nil && s.result != nil && !p.mayBind() && (s.Plan.Rule != ConstantWait || s.Plan.Value > 0) {
 		s.GainOverZeroWait = summary.Known((zeroWait.penalty.value - s.result.penalty.value) / math.Abs(zeroWait.penalty.value))
 	}
 	if bound, method := p.bound(); s.Status == "" && summary.Known(bound) != nil {
