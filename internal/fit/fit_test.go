@@ -113,7 +113,13 @@ func TestBurstLossIsRecovered(t *testing.T) {
 				probes[i] = trace.Lost
 			}
 		}
-		got := fitted(t, probes).Loss
+		r := fitted(t, probes)
+		got := r.Loss
+		s, err := scenario.Parse("s", r.Scenario("s", r.Model, &spec.Node{Shape: spec.Mapping}))
+		if err != nil || s.Channel.Plain() != (got.Model == nil) {
+			t.Fatalf("the scenario lacks the loss model %v: %v", got.Model, err)
+		}
+		near(t, "the scenario's share", s.Channel.Loss(), got.Share, 1e-4)
 		near(t, "the share", got.Share, truth.Erasure*truth.Enter/(truth.Enter+truth.Leave), 0.004)
 		if memoryless := truth.Enter+truth.Leave == 1; memoryless != (got.Model == nil) {
 			t.Errorf("for %v the model is %v", truth, got.Model)

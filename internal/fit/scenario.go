@@ -49,13 +49,18 @@ func (r *Report) Scenario(name, model string, replay *spec.Node) []byte {
 
 var rowPerLine = strings.NewReplacer(" [[", "\n      - [", "], [", "]\n      - [", "]]", "]")
 
-// key writes the channel's line for the losses, if there are any.
+// key writes the channel's lines for the losses, if there are any. Burst loss
+// has no theory, so it is chosen only where enough bursts stand behind it.
 func (l Loss) key() string {
+	const enoughBursts = 10
+	independent := "erasure: " + precise(l.Share) + "\n"
 	switch {
+	case l.Model != nil && l.Bursts >= enoughBursts:
+		return "  burst_loss: " + l.Model.String() + "\n  # The theory covers only independent losses. For it, use instead\n  # " + independent
 	case l.Model != nil:
-		return "  burst_loss: " + l.Model.String() + "\n"
+		return "  " + independent + "  # The losses came in bursts, though too few to rely on. For those, use instead\n  # burst_loss: " + l.Model.String() + "\n"
 	case l.Lost > 0:
-		return "  erasure: " + precise(l.Share) + "\n"
+		return "  " + independent
 	}
 	return ""
 }
