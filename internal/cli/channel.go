@@ -1,19 +1,21 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/spf13/cobra"
 
+	"github.com/aoilab/aoilab/internal/capture"
 	"github.com/aoilab/aoilab/internal/scenario"
 	"github.com/aoilab/aoilab/internal/wire"
 )
 
 type channelFlags struct {
 	scenarioFlags
-	role  roleFlags
-	relay relayFlags
-	to    string
+	role     roleFlags
+	relay    relayFlags
+	to, pcap string
 }
 
 func newChannelCommand(a *app) *cobra.Command {
@@ -44,6 +46,7 @@ feedback back, as the scenario says.
 	flags.role.registerClock(cmd)
 	flags.relay.register(cmd)
 	cmd.Flags().StringVar(&flags.to, "to", "", "send on to `ADDR`: the monitor, or any UDP server")
+	cmd.Flags().StringVar(&flags.pcap, "pcap", "", "with SCENARIO, store the datagrams that come and go in this new `FILE`")
 	_ = cmd.MarkFlagRequired("listen") // the flags exist
 	_ = cmd.MarkFlagRequired("to")
 	return cmd
@@ -62,5 +65,13 @@ func (a *app) channel(ctx context.Context, name string, sets []string, flags *ch
 		return err
 	}
 	o.Self = wire.Channel
-	return a.member(ctx, "channel", sc, &flags.role, o)
+	if flags.pcap == "" {
+		return a.member(ctx, "channel", sc, &flags.role, o)
+	}
+	pcap, err := capture.Create(flags.pcap)
+	if err != nil {
+		return badFlag("--pcap", "%v", err)
+	}
+	o.Tap = pcap.Add
+	return cmp.Or(a.member(ctx, "channel", sc, &flags.role, o), pcap.Close())
 }

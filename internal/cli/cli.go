@@ -44,6 +44,7 @@ var commands = []func(*app) *cobra.Command{
 	newScenariosCommand,
 	newFitCommand,
 	newReportCommand,
+	newAnalyzeCommand,
 	newExportCommand,
 
 	newMonitorCommand,

@@ -16,7 +16,7 @@ import (
 	"github.com/aoilab/aoilab/internal/trace"
 )
 
-// traceFlags are the keys of a trace that fit takes as flags.
+// traceFlags are the keys of a trace that fit and analyze take as flags.
 var traceFlags = []struct{ name, usage string }{
 	{"column", "the table's column of delays, by `name` or by number from 1"},
 	{"unit", "the `unit` of a table's numbers: ns, us, ms or s"},
@@ -53,13 +53,7 @@ fitted on one half of the log, and checked on the other.`,
 			return cobra.ExactArgs(1)(cmd, args)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			keys := &spec.Node{Shape: spec.Mapping}
-			for _, flag := range traceFlags {
-				if value := cmd.Flag(flag.name).Value.String(); value != "" {
-					keys.Items = append(keys.Items, &spec.Node{Key: flag.name, Text: value})
-				}
-			}
-			return a.fit(args[0], keys, flags)
+			return a.fit(args[0], givenTraceFlags(cmd), flags)
 		},
 	}
 	cmd.Flags().StringVar(&flags.out, "out", "", "write the scenario to this new `file` (default: the log's name with .yaml, in this folder)")
@@ -71,13 +65,32 @@ fitted on one half of the log, and checked on the other.`,
 	return cmd
 }
 
-func (a *app) fit(path string, keys *spec.Node, flags fitFlags) error {
+// givenTraceFlags returns the traceFlags that the user gave, as the keys of a trace.
+func givenTraceFlags(cmd *cobra.Command) *spec.Node {
+	keys := &spec.Node{Shape: spec.Mapping}
+	for _, flag := range traceFlags {
+		if cmd.Flags().Changed(flag.name) {
+			keys.Items = append(keys.Items, &spec.Node{Key: flag.name, Text: cmd.Flag(flag.name).Value.String()})
+		}
+	}
+	return keys
+}
+
+func readTraceFlags(keys *spec.Node) (trace.Options, error) {
 	doc := &spec.Document{Root: keys}
 	options := trace.ReadOptions(doc.Top().Map())
 	if bad, ok := errors.AsType[*spec.Error](doc.Err()); ok {
-		return badFlag("--"+bad.Key, "%s", bad.Cause)
+		return options, badFlag("--"+bad.Key, "%s", bad.Cause)
 	}
 	options.Flags = true
+	return options, nil
+}
+
+func (a *app) fit(path string, keys *spec.Node, flags fitFlags) error {
+	options, err := readTraceFlags(keys)
+	if err != nil {
+		return err
+	}
 	t, err := trace.Read(path, options)
 	if err != nil {
 		return err

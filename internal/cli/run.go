@@ -18,6 +18,7 @@ import (
 
 func newRunCommand(a *app) *cobra.Command {
 	var flags recordFlags
+	var pcap bool
 	cmd := &cobra.Command{
 		Use:     "run [SCENARIO]",
 		GroupID: groupExperiment,
@@ -37,7 +38,11 @@ The run is stored in a folder as it goes. Ctrl-C keeps what has been measured.`,
 				return err
 			}
 			return a.record(cmd.Context(), sc, &flags, func(ctx context.Context, e *experiment.Experiment, folder record.Folder) (*summary.Summary, error) {
-				run, err := launch.Run(ctx, folder, launch.Options{Processes: sc.Processes, Began: a.follow(e.Summary)})
+				o := launch.Options{Processes: sc.Processes, Began: a.follow(e.Summary)}
+				if pcap {
+					o.ChannelFlags = []string{"--pcap", folder.Path(record.CaptureFile)}
+				}
+				run, err := launch.Run(ctx, folder, o)
 				if run == nil {
 					return nil, err
 				}
@@ -46,6 +51,7 @@ The run is stored in a folder as it goes. Ctrl-C keeps what has been measured.`,
 		},
 	}
 	flags.register(cmd)
+	cmd.Flags().BoolVar(&pcap, "pcap", false, "also store the datagrams that pass the channel, as "+record.CaptureFile+" in the run folder")
 	return cmd
 }
 

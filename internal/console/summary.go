@@ -181,7 +181,7 @@ func printSources(w io.Writer, s *summary.Summary) {
 		name := s.Results[i].Policy
 		for _, source := range s.Results[i].Sources {
 			share := source.Metrics.Get(summary.Share)
-			grid.Add(slices.Concat([]string{name, fmt.Sprint(source.Source)}, metricCells(source.Metrics.Get(summary.Age)),
+			grid.Add(slices.Concat([]string{name, cmp.Or(source.Name, fmt.Sprint(source.Source))}, metricCells(source.Metrics.Get(summary.Age)),
 				[]string{number(cmp.Or(latest(share), share.Theory))})...)
 			name = ""
 		}

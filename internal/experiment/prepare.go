@@ -3,8 +3,6 @@ package experiment
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
-	"strings"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/record"
@@ -35,8 +33,8 @@ func (e *Experiment) store(ctx context.Context, folder record.Folder, progress P
 	if err := cmp.Or(e.simulate(ctx, MaxRealRate, twin.Add, progress), twin.Close()); err != nil {
 		return err
 	}
-	s.Mode, s.Status, s.Folder, s.Finding, s.Started = summary.Run, summary.Running, string(folder), "", time.Now().UTC()
-	s.Run = s.Started.Format("20060102-150405-") + strings.ToLower(rand.Text()[:6])
+	s.Mode, s.Status, s.Folder, s.Finding = summary.Run, summary.Running, string(folder), ""
+	s.Identify(time.Now())
 	for i := range s.Results {
 		r := &s.Results[i]
 		r.Updates, r.MissedSlots, r.Packets = new(uint64), nil, nil // from here on they describe the real run

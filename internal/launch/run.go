@@ -29,8 +29,8 @@ type Options struct {
 	Processes int // of sources
 	// Began, if set, hears of each policy's start.
 	Began func(policy int)
-	// MonitorFlags, ChannelFlags and SourceFlags are added to those roles' command lines.
-	MonitorFlags, ChannelFlags, SourceFlags []string
+	// ChannelFlags are added to the channel's command line.
+	ChannelFlags []string
 }
 
 type family struct {
@@ -47,11 +47,16 @@ type family struct {
 // run, which says whether it is complete. Cancelling ctx ends it early.
 func Run(ctx context.Context, folder record.Folder, o Options) (*record.Run, error) {
 	f := &family{Options: o, folder: folder, events: make(chan event), living: map[wire.Peer]*child{}}
-	f.start(wire.Monitor, "monitor", append([]string{"--listen", "127.0.0.1:0", "--out", string(folder)}, o.MonitorFlags...))
+	f.start(wire.Monitor, "monitor", []string{"--listen", "127.0.0.1:0", "--out", string(folder)})
 	f.watch(ctx)
 	run, err := record.Read(folder)
-	if err != nil || run.Summary.Status != summary.Running {
-		return run, err
+	switch {
+	case err != nil:
+		return nil, err
+	case run.Summary.Status == summary.Complete && f.failure != "":
+		return run, errors.New(f.failure)
+	case run.Summary.Status != summary.Running:
+		return run, nil
 	}
 	run.Summary.Error = ""
 	salvageErr := run.Salvage(f.failure)
@@ -116,8 +121,7 @@ func (f *family) handle(e event) {
 		f.start(wire.Channel, "channel", append([]string{"--listen", "127.0.0.1:0", "--to", f.monitor}, f.ChannelFlags...))
 	case e.word == sayListening && e.peer == wire.Channel:
 		for i := range f.Processes {
-			flags := []string{"--channel", e.rest, "--monitor", f.monitor, "--process", strconv.Itoa(i)}
-			f.start(wire.Lead+wire.Peer(i), "source", append(flags, f.SourceFlags...))
+			f.start(wire.Lead+wire.Peer(i), "source", []string{"--channel", e.rest, "--monitor", f.monitor, "--process", strconv.Itoa(i)})
 		}
 	case e.word == sayBegan && f.Began != nil:
 		if policy, err := strconv.Atoi(e.rest); err == nil {
@@ -136,7 +140,9 @@ func (f *family) bury(e event) {
 	if monitor := f.living[wire.Monitor]; monitor != nil && e.err != nil {
 		monitor.tell(sayDied, fmt.Sprintf("%d %s", e.peer, e.obituary()))
 	}
-	if e.peer == wire.Monitor {
+	if e.peer == wire.Monitor && e.err == nil {
+		f.deadline = time.After(lastCall) // it has told them that the run is over
+	} else if e.peer == wire.Monitor {
 		f.dismiss()
 	}
 }

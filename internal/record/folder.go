@@ -25,6 +25,7 @@ const (
 	SummaryFile  = "summary.json"
 	UpdatesFile  = "updates.csv" // the real run
 	TwinFile     = "twin.csv"    // the twin, in the same columns
+	CaptureFile  = "run.pcap"    // on request
 	plansDir     = "policies"
 	// reserveFile holds room for the last summary, in case the disk fills up.
 	reserveFile = ".reserve"

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"os"
-	"sync/atomic"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/ring"
 	"github.com/aoilab/aoilab/internal/summary"
 )
 
@@ -24,10 +24,7 @@ var errOverrun = errors.New("the disk does not keep up with the updates; use a f
 // own writes them out.
 type Recorder struct {
 	writer *Writer
-	ring   []summary.Update
-	added  atomic.Uint64
-	taken  atomic.Uint64
-	full   atomic.Bool
+	ring   *ring.Ring[summary.Update]
 
 	stop chan struct{}
 	done chan error
@@ -40,23 +37,17 @@ func (f Folder) NewRecorder(s *summary.Summary, failed func(error)) (*Recorder, 
 	if err != nil {
 		return nil, err
 	}
-	r := &Recorder{writer: writer, ring: make([]summary.Update, ringSize), stop: make(chan struct{}), done: make(chan error, 1)}
-	for i := range r.ring {
-		r.ring[i].Policy = -1 // take the page faults now
-	}
+	r := &Recorder{writer: writer, ring: ring.New[summary.Update](ringSize), stop: make(chan struct{}), done: make(chan error, 1)}
 	go r.run(f, failed)
 	return r, nil
 }
 
 // Add queues a copy of u.
 func (r *Recorder) Add(u *summary.Update) {
-	n := r.added.Load()
-	if n-r.taken.Load() == ringSize {
-		r.full.Store(true)
-		return
+	if slot := r.ring.Reserve(); slot != nil {
+		*slot = *u
+		r.ring.Commit()
 	}
-	r.ring[n%ringSize] = *u
-	r.added.Store(n + 1)
 }
 
 func (r *Recorder) run(f Folder, failed func(error)) {
@@ -84,11 +75,8 @@ func (r *Recorder) run(f Folder, failed func(error)) {
 }
 
 func (r *Recorder) drain() error {
-	for n, end := r.taken.Load(), r.added.Load(); n < end; n++ {
-		r.writer.Add(&r.ring[n%ringSize])
-		r.taken.Store(n + 1)
-	}
-	if err := r.writer.Flush(); err != nil || !r.full.Load() {
+	r.ring.Drain(r.writer.Add)
+	if err := r.writer.Flush(); err != nil || r.ring.Refused() == 0 {
 		return err
 	}
 	return errOverrun

@@ -24,14 +24,25 @@ type Options struct {
 	Wait, Patience time.Duration
 	// Say tells the user what is going on.
 	Say func(string)
+	// Tap, if set, is shown every datagram that comes or goes. It must not block.
+	Tap Tap
 }
 
+// Tap sees a datagram, which it must not keep.
+type Tap func(at timing.Instant, from, to netip.AddrPort, data []byte)
+
 // network is a socket as the session sees it.
-type network struct{ *udp.Socket }
+type network struct {
+	*udp.Socket
+	tap Tap
+}
 
 // Send goes out at once: a packet's stamps say that it has left.
 func (n network) Send(to netip.AddrPort, data []byte) {
 	n.Socket.Send(to, data)
+	if n.tap != nil {
+		defer n.tap(timing.Now(), n.Addr(), to, data)
+	}
 	n.Flush()
 }
 
@@ -44,7 +55,7 @@ func (o Options) config(sc *scenario.Scenario, socket *udp.Socket) session.Confi
 	var random [8]byte
 	_, _ = rand.Read(random[:]) // it never fails
 	return session.Config{
-		Net: network{socket}, Scenario: sc.Identity(), Key: o.Key, Random: binary.BigEndian.Uint64(random[:]),
+		Net: network{socket, o.Tap}, Scenario: sc.Identity(), Key: o.Key, Random: binary.BigEndian.Uint64(random[:]),
 		WallOffset: timing.WallOffset(), Wait: o.Wait, Patience: o.Patience, Say: o.Say,
 	}
 }
@@ -52,12 +63,13 @@ func (o Options) config(sc *scenario.Scenario, socket *udp.Socket) session.Confi
 // loop drives one node. Other goroutines reach the node only through post.
 type loop struct {
 	socket *udp.Socket
+	tap    Tap
 	node   session.Node
 	events chan func(now timing.Instant)
 }
 
-func newLoop(socket *udp.Socket, node session.Node) *loop {
-	return &loop{socket: socket, node: node, events: make(chan func(timing.Instant), 128)}
+func (o Options) newLoop(socket *udp.Socket, node session.Node) *loop {
+	return &loop{socket: socket, tap: o.Tap, node: node, events: make(chan func(timing.Instant), 128)}
 }
 
 func (l *loop) post(event func(now timing.Instant)) {
@@ -82,6 +94,9 @@ func (l *loop) run(ctx context.Context) error {
 			return err
 		}
 		for i := range batch {
+			if l.tap != nil {
+				l.tap(batch[i].At, batch[i].From, l.socket.Addr(), batch[i].Data)
+			}
 			l.node.Receive(timing.Now(), batch[i].At, batch[i].From, batch[i].Data)
 		}
 		for len(l.events) > 0 {

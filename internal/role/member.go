@@ -31,7 +31,7 @@ func Member(ctx context.Context, sc *scenario.Scenario, socket *udp.Socket, o Me
 		Config: o.config(sc, socket), Role: work, Self: o.Self, Processes: sc.Processes, Legs: len(sc.Policies),
 		Monitor: o.Monitor, Channel: o.Channel, Clock: o.Clock, Path: socket.Path(),
 	}, timing.Now())
-	return newLoop(socket, member).run(ctx)
+	return o.newLoop(socket, member).run(ctx)
 }
 
 // Work builds a member's machines. It implements session.Role.

@@ -15,6 +15,7 @@ import (
 type Leg struct {
 	machine.Leg
 	Index int // its place in the scenario
+	Label []byte
 	Plan  []byte
 	Turns uint64
 }
@@ -127,8 +128,9 @@ func (k *Coordinator) greet(now, arrived timing.Instant, from netip.AddrPort, h 
 	} else if seated {
 		k.update(now, peer, from, h)
 		s.Phase, s.Leg, s.Peer, s.Epoch, s.Data = k.phase, k.leg, peer, k.epoch, k.reason
-		if s.LeadAddr = k.addrs[wire.Lead]; len(k.legs) > 0 {
-			s.Turns = k.legs[0].Turns
+		if s.LeadAddr = k.addrs[wire.Lead]; len(k.legs) > 0 && k.phase < wire.Done {
+			leg := &k.legs[0]
+			s.Turns, s.Data, s.Terms = leg.Turns, leg.Label, wire.Terms{Unit: leg.Unit, AgeCap: uint32(leg.AgeCap), Slotted: leg.Slotted}
 		}
 	}
 	k.sendControl(from, h.Peer, s)

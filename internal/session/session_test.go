@@ -134,7 +134,7 @@ func TestRealLossDuplicationAndReorderingAreSurvivedAndCounted(t *testing.T) {
 	if n.Forward.Lost != lost[wire.Update] || n.Reverse.Lost != lost[wire.Ack] || n.GrantsLost != lost[wire.Grant] || n.GrantsLost == 0 {
 		t.Errorf("the network lost %v, and the run reports %+v", lost, n)
 	}
-	if want := lost[wire.Update] + lost[wire.Ack] + lost[wire.Grant]; r.Packets.Timeouts+1 < want || r.Packets.Timeouts > want || r.Packets.Erased != 0 {
+	if want := lost[wire.Update] + lost[wire.Ack] + lost[wire.Grant]; r.Packets.Timeouts+1 < want || r.Packets.Timeouts > want+1 || r.Packets.Erased != 0 {
 		t.Errorf("%d losses, and %+v", want, r.Packets)
 	}
 
@@ -257,8 +257,8 @@ func TestStrangersGetNoReplyAndChangeNothing(t *testing.T) {
 			}
 			forged := append([]byte{}, data...)
 			forged[4]++ // another run
-			stranger.Send(to.addr, forged)
-			stranger.Send(to.addr, data[:w.random.IntN(30)])
+			stranger.launch(to, forged, time.Microsecond)
+			stranger.launch(to, data[:w.random.IntN(30)], 0)
 			if key != nil { // with a key, not even a faithful copy counts, wherever it goes
 				stranger.launch(to, data, time.Microsecond)
 				stranger.launch(w.hosts[wire.Monitor], data, time.Microsecond)

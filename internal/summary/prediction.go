@@ -41,6 +41,7 @@ type Prediction struct {
 // Source holds one source's results.
 type Source struct {
 	Source     int                `json:"source"`
+	Name       string             `json:"name,omitempty"` // in an analyzed table
 	Parameters map[string]float64 `json:"parameters,omitempty"`
 	Metrics    Metrics            `json:"metrics,omitempty"`
 	// AgeDistribution gives, under an age cap, the share of slots at each age from 0.

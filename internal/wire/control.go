@@ -51,12 +51,22 @@ type Control struct {
 	Epoch           timing.Instant
 	Turns           uint64         // how many updates the lead sends in this leg
 	LeadAddr        netip.AddrPort // where the monitor sees the lead
+	Terms           Terms
 
 	// Of a Fetch and a Chunk:
 	Offset, Total uint32
 
-	// Data is text in a Hello or a Status, and a piece of the document in a Chunk.
+	// Data is text in a Hello or a Status, where it is the policy's label during
+	// a leg; in a Chunk it is a piece of the document.
 	Data []byte
+}
+
+// Terms tell how the run counts the age. The members know that from their
+// scenario; it is sent so that a capture can be read without one.
+type Terms struct {
+	Unit    timing.Unit
+	AgeCap  uint32
+	Slotted bool
 }
 
 // Clock is what a member knows of its clock against the monitor's.
@@ -79,6 +89,10 @@ func (c *Control) Append(b []byte) []byte {
 		b = appendWords(b, uint64(c.Heard), uint64(c.Answered), uint64(c.WallOffset), uint64(c.Epoch), c.Turns)
 		ip := c.LeadAddr.Addr().As16()
 		b = order.AppendUint16(append(b, ip[:]...), c.LeadAddr.Port())
+		b = order.AppendUint32(appendWords(b, uint64(c.Terms.Unit)), c.Terms.AgeCap)
+		if b = append(b, 0); c.Terms.Slotted {
+			b[len(b)-1] = 1
+		}
 	case Fetch, Chunk:
 		b = order.AppendUint32(order.AppendUint32(b, c.Offset), c.Total)
 	}
@@ -92,7 +106,7 @@ func (k Kind) bodySize() int {
 	case Hello:
 		return 3*8 + int(counters)*8
 	case Status:
-		return 5*8 + 18
+		return 5*8 + 18 + 13
 	case Fetch, Chunk:
 		return 8
 	}
@@ -129,6 +143,9 @@ func (c *Control) Decode(b []byte) error {
 		c.Heard, c.Answered, c.WallOffset = instant(body), instant(body[8:]), time.Duration(instant(body[16:]))
 		c.Epoch, c.Turns = instant(body[24:]), order.Uint64(body[32:])
 		c.LeadAddr = netip.AddrPortFrom(netip.AddrFrom16([16]byte(body[40:56])).Unmap(), order.Uint16(body[56:]))
+		if c.Terms = (Terms{timing.Unit(instant(body[58:])), order.Uint32(body[66:]), body[70] == 1}); body[70] > 1 {
+			return ErrMalformed
+		}
 	case Fetch, Chunk:
 		c.Offset, c.Total = order.Uint32(body), order.Uint32(body[4:])
 	}

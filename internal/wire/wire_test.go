@@ -47,6 +47,7 @@ func randomControl(r *rand.Rand) Control {
 		}
 	case Status:
 		c.Heard, c.Answered, c.WallOffset, c.Epoch, c.Turns = at(), at(), time.Duration(at()), at(), r.Uint64()
+		c.Terms = Terms{timing.Unit(at()), r.Uint32(), r.IntN(2) == 1}
 		c.LeadAddr = netip.MustParseAddrPort([]string{"127.0.0.1:7", "[::1]:65535"}[r.IntN(2)])
 	case Fetch, Chunk:
 		c.Offset, c.Total = r.Uint32(), r.Uint32()

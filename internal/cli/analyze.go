@@ -1,0 +1,92 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aoilab/aoilab/internal/analyze"
+	"github.com/aoilab/aoilab/internal/record"
+)
+
+type analyzeFlags struct {
+	analyze.Options
+	sets         []string
+	out, penalty string
+	json         bool
+}
+
+func newAnalyzeCommand(a *app) *cobra.Command {
+	var flags analyzeFlags
+	cmd := &cobra.Command{
+		Use:     "analyze FILE",
+		GroupID: groupResults,
+		Short:   "Measure the age of traffic that was recorded elsewhere",
+		Long: `Analyze reads a pcap or pcapng capture of an aoilab run, an irtt log, or a table
+with each update's times of generation and receipt. It gives the age, the peak
+age, percentiles and any penalty, and stores them like a run, with a report.
+
+Results are in milliseconds, or for a capture in the unit of its run.`,
+		Example: `  aoilab analyze run.pcap
+  aoilab analyze irtt.json.gz --direction send
+  aoilab analyze log.csv --generated t_sensor --received t_server --unit us
+  aoilab analyze log.csv --set unit=1s --penalty '{kind: violation, threshold: 250ms}'`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return errors.New("analyze needs a file: a capture, an irtt log or a table of times")
+			}
+			return cobra.ExactArgs(1)(cmd, args)
+		},
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if flags.Options.Options, err = readTraceFlags(givenTraceFlags(cmd)); err != nil {
+				return err
+			}
+			return a.analyze(args[0], &flags)
+		},
+	}
+	f := cmd.Flags()
+	f.StringVar(&flags.penalty, "penalty", "", "average this `PENALTY` of the age (see: aoilab help penalties)")
+	f.StringArrayVar(&flags.sets, "set", nil, "count the age another way with `key=value`: "+strings.Join(analyze.Keys, ", "))
+	f.StringVar(&flags.Generated, "generated", "", "a table's `COLUMN` of generation times, by name or by number from 1")
+	f.StringVar(&flags.Received, "received", "", "its `COLUMN` of receipt times; an empty cell is a lost update")
+	f.StringVar(&flags.Source, "source", "", "its `COLUMN` that tells the sources apart")
+	f.StringVar(&flags.Group, "group", "", "its `COLUMN` that splits the rows into separate results")
+	for _, flag := range traceFlags {
+		if flag.name != "column" {
+			f.String(flag.name, "", flag.usage)
+		}
+	}
+	f.StringVar(&flags.out, "out", "", "store the results in this new or empty `DIR` (default runs/NAME-TIME)")
+	f.BoolVar(&flags.json, "json", false, "print the summary as JSON, alone, on standard output")
+	return cmd
+}
+
+func (a *app) analyze(path string, flags *analyzeFlags) error {
+	traffic, err := analyze.Read(path, flags.Options)
+	if err != nil {
+		return err
+	}
+	if flags.penalty != "" {
+		flags.sets = append([]string{"penalty=" + flags.penalty}, flags.sets...)
+	}
+	analysis, err := traffic.Prepare(flags.sets)
+	if err != nil {
+		return err
+	}
+	folder, err := createFolder(flags.out, filepath.Base(path))
+	if err != nil {
+		return err
+	}
+	s := analysis.Summary
+	rows, err := folder.NewWriter(record.UpdatesFile, s)
+	if err != nil {
+		return err
+	}
+	s.Folder = string(folder)
+	analysis.Measure(rows.Add)
+	err = cmp.Or(rows.Close(), folder.WriteSummary(s))
+	return cmp.Or(a.show(s, flags.json), err)
+}
