@@ -1,0 +1,45 @@
+#!/bin/sh
+# Builds the release archives and their checksums.
+#
+#   scripts/release.sh VERSION [DIR [OS/ARCH...]]
+#
+# DIR defaults to dist. It needs go, tar, zip, and sha256sum or shasum.
+set -eu
+
+version=${1:?usage: scripts/release.sh VERSION [DIR [OS/ARCH...]]}
+case $version in
+*[!0-9A-Za-z.+-]*) echo "release.sh: \"$version\" is not a version such as 0.1.0" >&2 && exit 2 ;;
+esac
+mkdir -p "${2:-dist}"
+out=$(cd "${2:-dist}" && pwd)
+shift
+[ $# -eq 0 ] || shift
+[ $# -gt 0 ] || set -- linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+
+cd "$(dirname "$0")/.."
+stage=$(mktemp -d)
+trap 'rm -rf "$stage"' EXIT
+
+for target; do
+	os=${target%/*} arch=${target#*/}
+	name=aoilab-$version-$os-$arch
+	echo "$name" >&2
+	mkdir "$stage/$name"
+	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -o "$stage/$name" \
+		-ldflags "-s -w -X github.com/aoilab/aoilab/internal/host.release=$version" ./cmd/...
+	cp -R LICENSE README.md docs examples wireshark "$stage/$name"
+	if [ "$os" = windows ]; then
+		rm -f "$out/$name.zip"
+		(cd "$stage" && zip -qr "$out/$name.zip" "$name")
+	else
+		tar -C "$stage" -czf "$out/$name.tar.gz" "$name"
+	fi
+done
+
+cd "$out"
+if command -v sha256sum >/dev/null; then
+	sha256sum aoilab-"$version"-* >SHA256SUMS
+else
+	shasum -a 256 aoilab-"$version"-* >SHA256SUMS
+fi
+cat SHA256SUMS
