@@ -142,7 +142,7 @@ func TestEachClientHasItsOwnReturnPath(t *testing.T) {
 			}
 			seen = append(seen, from)
 		}
-		if r := stop(); r.Clients.Seen != 6 || r.Reverse.Passed != 6 || r.Forward.Lateness.Samples != 6 || len(r.Warnings) > 0 {
+		if r := stop(); r.Clients.Seen != 6 || r.Reverse.Passed != 6 || r.Forward.Lateness.Samples != 6 || r.KernelDrops+r.SendErrors+r.Strays > 0 {
 			t.Fatalf("%+v", r)
 		}
 	})

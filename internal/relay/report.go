@@ -51,6 +51,9 @@ type Clients struct {
 	Refused uint64 `json:"refused_datagrams"`
 }
 
+// noticeablyLate is the 99th percentile of lateness that draws a warning, in microseconds.
+const noticeablyLate = 1000
+
 func (r *Relay) report(ran time.Duration) Report {
 	stats := r.socket.Stats()
 	report := Report{
@@ -72,6 +75,10 @@ func (r *Relay) report(ran time.Duration) Report {
 	warn(stats.KernelDrops, fmt.Sprintf("datagrams dropped by the kernel before the relay could read them (its buffer is %d bytes; see net.core.rmem_max)", stats.ReceiveBuffer))
 	warn(stats.SendErrors, fmt.Sprintf("datagrams that the system refused to send (%v)", stats.LastSendError))
 	warn(r.strays, fmt.Sprintf("replies ignored because they did not come from %v", r.server))
+	if late := max(report.Forward.Lateness.P99, report.Reverse.Lateness.P99); late > noticeablyLate {
+		report.Warnings = append(report.Warnings, fmt.Sprintf(
+			"one datagram in a hundred left %.1f ms late or more: the machine or the relay was too busy; try less load, or --real-time", late/1000))
+	}
 	return report
 }
 
