@@ -128,6 +128,8 @@ func (s *Server) blame(err error) error {
 		return badInput("--influx", "%v refused the login in the URL for writing to %q (%v)", s.Target, s.Bucket, r)
 	case denied:
 		return badInput(TokenVariable, "%v refused it for writing to %q (%v)", s.Target, s.Bucket, r)
+	case r.says("retention policy"):
+		return badInput("--bucket", "%v refused it (%v)", s.Target, r)
 	case r.says("organization"):
 		return badInput("--org", "%v refused it (%v)", s.Target, r)
 	}

@@ -70,7 +70,9 @@ func newExport(s sender, run *record.Run) *export {
 		sender: s, run: run, rows: run.Rows(record.UpdatesFile), twin: twin{rows: run.Rows(record.TwinFile)},
 		tags: policyTags(run.Summary), tracks: make([]*track, len(run.Summary.Results)),
 	}
-	e.batch.experiment(run.Summary)
+	if run.Summary.Status == summary.Running { // so that a dashboard can list it
+		e.batch.experiment(run.Summary)
+	}
 	return e
 }
 

@@ -14,6 +14,7 @@ import (
 // Row is one row of an answer, with the tags that it was grouped by.
 type Row struct {
 	Time    int64 // in Unix nanoseconds
+	Columns []string
 	Numbers map[string]float64
 	Texts   map[string]string // tags, texts and booleans
 }
@@ -67,7 +68,7 @@ func (a *answer) rows() (rows []Row, err error) {
 		}
 		for _, series := range result.Series {
 			for _, values := range series.Values {
-				row := Row{Numbers: map[string]float64{}, Texts: map[string]string{}}
+				row := Row{Columns: series.Columns, Numbers: map[string]float64{}, Texts: map[string]string{}}
 				maps.Copy(row.Texts, series.Tags)
 				for i, value := range values {
 					err = errors.Join(err, row.set(series.Columns[i], string(value)))

@@ -87,6 +87,7 @@ func (s *Server) Restart() error {
 	defer log.Close()
 	cmd, exited := exec.Command(s.args[0], s.args[1:]...), make(chan struct{})
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), s.env...), log, log
+	cmd.SysProcAttr = dieWithParent
 	if err := cmd.Start(); err != nil {
 		return err
 	}

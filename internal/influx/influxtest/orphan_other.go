@@ -1,0 +1,7 @@
+//go:build !linux
+
+package influxtest
+
+import "syscall"
+
+var dieWithParent *syscall.SysProcAttr
