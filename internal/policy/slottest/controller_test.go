@@ -70,7 +70,8 @@ func TestDeadSourceDoesNotStarveTheOther(t *testing.T) {
 }
 
 func TestPoliciesRecoverFromMissedSlots(t *testing.T) {
-	for _, s := range perfectStages(t) {
+	free := stages(t, load(t, "cost-paper", "sources=[{count: 2, max_age: 3.2}]", "costs={sample: 0}", "policies=[cost-optimal]"))
+	for _, s := range append(perfectStages(t), free...) {
 		s.play(2000)
 		usual := s.play(20000)
 		for missed := range 15 {

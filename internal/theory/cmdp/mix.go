@@ -1,6 +1,7 @@
 package cmdp
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -113,7 +114,7 @@ func (s *search) steer(ctx context.Context, pricer *pricer, part int, visits []f
 		prices = make([]float64, len(s.limits))
 	}
 	pricer.charge(s.charges(part, prices))
-	fine := 1e-3 * slices.Max(pricer.stateCost)
+	fine := cmp.Or(1e-3*slices.Max(pricer.stateCost), 1) // where ages are free, any fine will do
 	for state, share := range visits {
 		if share < homely {
 			pricer.stateCost[state] += fine
