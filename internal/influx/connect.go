@@ -152,7 +152,7 @@ func (s *Server) createDatabase(ctx context.Context) error {
 	var answer struct{ Results []struct{ Error string } }
 	err = json.NewDecoder(response.Body).Decode(&answer)
 	if len(answer.Results) > 0 && answer.Results[0].Error != "" {
-		return errors.New(plain(answer.Results[0].Error, 300))
+		return errors.New(s.quote(answer.Results[0].Error))
 	}
 	return err
 }
@@ -184,5 +184,5 @@ func (s *Server) findOrg(ctx context.Context) (*domain.Organization, error) {
 		}
 		names = append(names, org.Name)
 	}
-	return nil, badInput("--org", "name one of this server's organizations: %s", plain(strings.Join(names, ", "), 300))
+	return nil, badInput("--org", "name one of this server's organizations: %s", s.quote(strings.Join(names, ", ")))
 }

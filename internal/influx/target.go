@@ -95,13 +95,13 @@ func (t Target) authorization(tokens bool) string {
 	return "Token " + t.secret
 }
 
-// redact takes the secret out of what a server said.
-func (t Target) redact(text string) string {
+// quote makes what a server said fit to show: short, on one line, and without the secret.
+func (t Target) quote(text string) string {
 	user, password, _ := strings.Cut(t.secret, ":")
 	for _, secret := range []string{base64.StdEncoding.EncodeToString([]byte(t.secret)), t.secret, cmp.Or(password, user)} {
 		if secret != "" {
 			text = strings.ReplaceAll(text, secret, "***")
 		}
 	}
-	return text
+	return plain(text, 300)
 }

@@ -71,9 +71,11 @@ func (t *transport) Do(request *http.Request) (*http.Response, error) {
 		return response, nil
 	}
 	defer response.Body.Close()
+	reason := explanation(response)
 	return nil, &refusal{
 		status:     response.StatusCode,
-		message:    plain(t.redact(explanation(response)), 300),
+		reason:     strings.ToLower(reason),
+		message:    t.quote(reason),
 		retryAfter: retryAfter(response.Header.Get("Retry-After"), time.Now()),
 	}
 }
@@ -101,7 +103,8 @@ func (o *outage) Error() string {
 // refusal is an answer other than success.
 type refusal struct {
 	status     int
-	message    string
+	reason     string // to match, as a short password may be part of any word
+	message    string // to show
 	retryAfter time.Duration // 0 if not given
 }
 
@@ -111,7 +114,7 @@ func (r *refusal) Error() string {
 
 func (r *refusal) says(words ...string) bool {
 	for _, word := range words {
-		if strings.Contains(strings.ToLower(r.message), word) {
+		if strings.Contains(r.reason, word) {
 			return true
 		}
 	}

@@ -107,6 +107,13 @@ func TestEachVersionGetsItsBucketAndEveryUpdate(t *testing.T) {
 	}
 }
 
+func TestAShortPasswordDoesNotHideTheServersAnswer(t *testing.T) {
+	server := &mock{version: "1.11.8"}
+	if _, err := connect(t, serve(t, server), influx.DefaultBucket, "", "me:data"); err != nil || !server.created {
+		t.Errorf("the database was not made: %v", err)
+	}
+}
+
 func TestAWrongSettingIsNamed(t *testing.T) {
 	const wrong = "not-the-token"
 	page := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "<html>Welcome") })
