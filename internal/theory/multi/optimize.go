@@ -87,7 +87,7 @@ func (o *optimizer) try(ctx context.Context, price, tolerance float64) (*candida
 	}
 	// Every policy has area − price·gap ≥ floor, and one that is allowed has gap ≥ shortest.
 	o.lowest = max(o.lowest, price+min(r.floor, 0)/shortest)
-	c := &candidate{rule: r, automaton: newAutomaton(o.iteration.grid, o.chooser(r))}
+	c := &candidate{rule: r, automaton: newAutomaton(o.grid, o.chooser(r))}
 	return c, o.measure(ctx, c)
 }
 
@@ -152,7 +152,7 @@ func (o *optimizer) mix(ctx context.Context, fast, slow *candidate, needed float
 	if slow.gap <= needed*(1+1e-9) {
 		return slow, nil
 	}
-	mixed := &candidate{automaton: newAutomaton(o.iteration.grid, o.chooser(fast.rule), o.chooser(slow.rule))}
+	mixed := &candidate{automaton: newAutomaton(o.grid, o.chooser(fast.rule), o.chooser(slow.rule))}
 	_, mixed.Chance = search.Cross(func(chance float64) float64 {
 		if mixed.Chance = chance; mixed.settle(ctx) != nil {
 			return 0 // measure reports it

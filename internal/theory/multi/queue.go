@@ -3,6 +3,7 @@ package multi
 import (
 	"math"
 
+	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/link"
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/policy/schedule"
@@ -118,16 +119,21 @@ func (p *Problem) uniform(q Queue, period float64) *result {
 		return nil
 	}
 	sojourn := p.meanQueueing(spacing) + p.Delay.Mean()
-	return p.openLoop("D/G/1, by Spitzer's series", 1/period, func(erasure float64) (float64, float64, float64) {
+	return p.openLoop("D/G/1", 1/period, func(erasure float64) (float64, float64, float64) {
 		cycle := moments{mean: period}.retried(erasure).plus(moments{mean: period})
 		return p.meanAge(sojourn + cycle.residual()), sojourn + cycle.mean, 1 / cycle.mean
 	})
 }
 
-// meanQueueing returns the mean wait of evenly spaced arrivals: the sum over n of
-// E[(Y₁ + … + Yₙ − n·spacing)⁺]/n. It is NaN if that converges too slowly.
+// meanQueueing returns the mean wait of evenly spaced arrivals: Spitzer's sum over
+// n of E[(Y₁ + … + Yₙ − n·spacing)⁺]/n. It is NaN if that converges too slowly.
 func (p *Problem) meanQueueing(spacing float64) float64 {
 	const mostTerms, tolerance = 600, 1e-6
+	if mean := p.Delay.Mean(); delay.Memoryless(p.Delay) && spacing > mean {
+		// D/M/1: idle is the chance that an arrival finds the channel so.
+		_, idle := search.Cross(func(idle float64) float64 { return idle + math.Expm1(-idle*spacing/mean) }, 1e-9, 1, 1e-14)
+		return mean/idle - mean
+	}
 	if p.delaySums == nil {
 		p.delaySums = []law{point(0)}
 	}

@@ -109,6 +109,9 @@ func (p *Problem) chooseInterval(q Queue, by pace, s *Solution) {
 		if s.Heuristic = interval > s.Plan.Value; s.Heuristic {
 			s.note("No best rate is known for this channel, so the sources offer a load of %g.", load)
 		}
+	} else if interval > s.Plan.Value && by.regular && p.Delay.Variance() > 0 && !p.Clock.Slotted && math.IsNaN(p.meanQueueing(0.99*interval/sources)) {
+		s.Heuristic = true
+		s.note("Its rate is the highest at which the queue's formula converges; a higher one may do better.")
 	} else if interval > s.Plan.Value {
 		s.note("Its rate is the one with the least mean age.")
 	}
