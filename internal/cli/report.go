@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,6 +15,7 @@ import (
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/report"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/sweep"
 )
 
 const (
@@ -37,7 +39,10 @@ func newReportCommand(a *app) *cobra.Command {
 the run's folder; for several it is comparison.html in the current one.
 
 With --format, every figure is also saved, with its data as CSV, in the folder
-figures beside the page.`,
+figures beside the page.
+
+For the folders of a sweep, it merges the shards into one page, results.csv and
+figures, by default in the first folder, and says which points are missing.`,
 		Example: `  aoilab report runs/first
   aoilab report runs/first --format pdf,png
   aoilab report runs/first runs/second --out both.html`,
@@ -52,6 +57,9 @@ figures beside the page.`,
 			formats, err := chart.ParseFormats(flags.formats)
 			if err != nil {
 				return badFlag("--format", "%v", err)
+			}
+			if slices.ContainsFunc(dirs, sweep.IsFolder) {
+				return a.reportSweep(dirs, &flags, formats)
 			}
 			return a.reportRuns(cmd.Context(), dirs, &flags, formats)
 		},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"runtime"
 
 	"github.com/spf13/cobra"
@@ -22,8 +23,6 @@ const (
 	usualJobs = 8
 	maxJobs   = 1024
 )
-
-var allFormats = []chart.Format{chart.SVG, chart.PNG, chart.PDF}
 
 type sweepFlags struct {
 	scenarioFlags
@@ -92,7 +91,7 @@ func (a *app) sweep(ctx context.Context, name string, flags *sweepFlags) error {
 			if results, err = sweep.Gather(dir); err != nil {
 				return err
 			}
-			return view.Publish(results, dir, allFormats)
+			return view.Publish(results, filepath.Join(dir, view.PageFile), nil, true)
 		})
 	})
 	if err != nil {
@@ -133,6 +132,25 @@ func (a *app) planSweep(ctx context.Context, name string, flags *sweepFlags) (*s
 		a.say(note)
 	}
 	return &sweep.Runner{Plan: plan, Folder: folder, Shard: shard, Jobs: flags.jobs, Cores: cores.Machine(), Progress: a.progress.Show, Say: a.say}, nil
+}
+
+// reportSweep merges the folders of a sweep. An incomplete one gets its report too.
+func (a *app) reportSweep(dirs []string, flags *reportFlags, formats []chart.Format) error {
+	results, err := sweep.Gather(dirs...)
+	if err != nil {
+		return err
+	}
+	path, err := flags.pagePath(filepath.Join(dirs[0], view.PageFile))
+	if err == nil {
+		err = view.Publish(results, path, formats, !flags.noTitles)
+	}
+	if err != nil {
+		return err
+	}
+	if lacks := results.Lacks(); lacks != "" {
+		results.Warnings = append(results.Warnings, lacks)
+	}
+	return a.showSweep(results, false)
 }
 
 func (a *app) showSweep(results *sweep.Results, asJSON bool) (err error) {

@@ -88,7 +88,7 @@ func (p *Plan) Claim(dir string) (*Folder, error) {
 		return nil, spec.Errorf(at, "the folder holds a different sweep: %s; choose another folder with --out", held.difference(&p.Manifest))
 	}
 	// Labels and figures may have changed.
-	return f, errors.Join(WriteFile(path, manifest), WriteFile(filepath.Join(dir, record.ScenarioFile), p.source))
+	return f, errors.Join(writeFile(path, manifest), writeFile(filepath.Join(dir, record.ScenarioFile), p.source))
 }
 
 // Open reads a sweep's folder. It reads data only, and needs none of the scenario's files.
@@ -139,7 +139,7 @@ func (f *Folder) store(o *Outcome) error {
 	if err != nil {
 		return err
 	}
-	return WriteFile(f.outcomePath(o.Point, o.Repeat), append(text, '\n'))
+	return writeFile(f.outcomePath(o.Point, o.Repeat), append(text, '\n'))
 }
 
 // Forget removes a shard's outcomes, so that they are made afresh. The folders of its real runs stay.

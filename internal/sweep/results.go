@@ -17,8 +17,9 @@ type Results struct {
 	Manifest
 	// Status is incomplete while any point is missing or has failed.
 	Status summary.Progress `json:"status"`
-	// Folder is where the report was written.
+	// Report is the page's path, and Folder holds it with the CSV and the figures.
 	Folder string  `json:"folder,omitempty"`
+	Report string  `json:"report,omitempty"`
 	Points []Point `json:"points"`
 	// Missing lists the points that lack a result under some seed.
 	Missing  []int             `json:"missing"`

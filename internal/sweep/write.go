@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 )
 
-// WriteFile replaces a file in one step, even if other processes write it too.
-func WriteFile(path string, data []byte) error { return place(path, bytesOf(data), os.Rename) }
+// writeFile replaces a file in one step, even if other processes write it too.
+func writeFile(path string, data []byte) error { return place(path, bytesOf(data), os.Rename) }
 
 func bytesOf(data []byte) func(io.Writer) error {
 	return func(w io.Writer) error {

@@ -2,11 +2,9 @@ package view
 
 import (
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/aoilab/aoilab/internal/chart"
 	"github.com/aoilab/aoilab/internal/report/page"
 	"github.com/aoilab/aoilab/internal/sweep"
 )
@@ -57,28 +55,4 @@ func setup(r *sweep.Results) page.Section {
 		s.Listings = []page.Listing{{Title: "The scenario", Text: source}}
 	}
 	return s
-}
-
-// What Publish writes.
-const (
-	PageFile   = "report.html"
-	CSVFile    = "results.csv"
-	FiguresDir = "figures"
-)
-
-// Publish writes the page, the CSV and the figures into dir, and notes that in r.
-func Publish(r *sweep.Results, dir string, formats []chart.Format) error {
-	r.Folder = dir
-	p := Page(r)
-	html, err := p.HTML()
-	if err == nil {
-		err = r.SaveCSV(filepath.Join(dir, CSVFile))
-	}
-	if err == nil {
-		err = sweep.WriteFile(filepath.Join(dir, PageFile), html)
-	}
-	if figures := p.Figures(); err == nil && len(figures) > 0 {
-		_, err = chart.Save(filepath.Join(dir, FiguresDir), formats, figures...)
-	}
-	return err
 }

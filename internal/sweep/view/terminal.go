@@ -3,7 +3,6 @@ package view
 import (
 	"fmt"
 	"io"
-	"path/filepath"
 	"strings"
 
 	"github.com/aoilab/aoilab/internal/console"
@@ -29,8 +28,8 @@ func Print(w io.Writer, r *sweep.Results) {
 			console.Paragraph(w, "", text)
 		}
 	}
-	if r.Folder != "" {
-		fmt.Fprintf(w, "\nReport: %s\n", console.Printable(filepath.Join(r.Folder, PageFile)))
+	if r.Report != "" {
+		fmt.Fprintf(w, "\nReport: %s, with %s and %s beside it\n", console.Printable(r.Report), CSVFile, figuresDir)
 	}
 }
 
