@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/signal"
 	"regexp"
 	"runtime"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -59,6 +61,8 @@ func (a *app) mirror(ctx context.Context, server *influx.Server, folder record.F
 	if server == nil {
 		return func(*summary.Summary) error { return nil }
 	}
+	// The results are printed first, and a closed pipe, as into head, must not end the export.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	var final atomic.Pointer[summary.Summary]
 	follower := server.Follow(folder, influx.Options{Patience: lastChance, Say: a.say, Progress: func(updates uint64) {
 		if s := final.Load(); s != nil {

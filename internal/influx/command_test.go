@@ -151,6 +151,12 @@ func TestLoginsAreCheckedFirstAndNeverKept(t *testing.T) {
 	}))
 }
 
+func TestAClosedPipeDoesNotEndTheExport(t *testing.T) {
+	t.Parallel()
+	shell, db := testenv.Program(t, "sh"), influxtest.Start(t, influxtest.InfluxDB)
+	start(t, t.TempDir(), "", shell, "-c", `"$0" run --set duration=0.3s --influx "$1" | true`, must(os.Executable()), db.URL).expect(t, 0, "Sent ")
+}
+
 func TestAnInterruptedRunIsStillSent(t *testing.T) {
 	t.Parallel()
 	if runtime.GOOS == "windows" {
