@@ -109,13 +109,19 @@ func (p *Problem) chooseInterval(q Queue, by pace, s *Solution) {
 		if s.Heuristic = interval > s.Plan.Value; s.Heuristic {
 			s.note("No best rate is known for this channel, so the sources offer a load of %g.", load)
 		}
-	} else if interval > s.Plan.Value && by.regular && p.Delay.Variance() > 0 && !p.Clock.Slotted && math.IsNaN(p.meanQueueing(0.99*interval/sources)) {
+	} else if interval > s.Plan.Value && by.regular && p.atSeriesLimit(interval/sources) {
 		s.Heuristic = true
 		s.note("Its rate is the highest at which the queue's formula converges; a higher one may do better.")
 	} else if interval > s.Plan.Value {
 		s.note("Its rate is the one with the least mean age.")
 	}
 	s.Plan.Value = max(s.Plan.Value, interval)
+}
+
+// atSeriesLimit reports whether a spacing is about the least that meanQueueing can evaluate.
+func (p *Problem) atSeriesLimit(spacing float64) bool {
+	closer := spacing - (spacing-p.Delay.Mean())/20
+	return !p.Clock.Slotted && p.Delay.Variance() > 0 && math.IsNaN(p.meanQueueing(closer))
 }
 
 // bestInterval minimizes the age in a queue that waits, weighted if the
