@@ -138,13 +138,14 @@ func (s *scale) apply(a *plot.Axis, length vg.Length, upright bool) {
 	}
 	restyle(&a.Label.TextStyle, labelSize)
 	restyle(&a.Tick.Label, smallSize)
-	a.Min, a.Max, a.Scale, a.Padding = s.low, s.high, s, 0
+	// gonum is given every axis as a linear one, since its own log scale misplaces the label and panics at zero.
+	a.Min, a.Max, a.Padding = s.warp(s.low), s.warp(s.high), 0
 	a.Color, a.Tick.Color, a.Tick.Length = slate, slate, 3.5
 	a.Label.Text, a.Label.Padding = fit(a.Label.TextStyle, s.title(), length+20), 4
 
 	n := len(s.Categories)
 	if n == 0 {
-		most := max(3, float64(length)/24)
+		most := max(3, float64(length)/21)
 		if !upright {
 			widest := vg.Length(0)
 			for _, tick := range s.ticks(8) {
@@ -158,7 +159,7 @@ func (s *scale) apply(a *plot.Axis, length vg.Length, upright bool) {
 	stride := int(math.Ceil(float64(n) * 36 / float64(length)))
 	room := length*vg.Length(stride)/vg.Length(n) - 4
 	if upright {
-		a.Scale, room = plot.InvertedScale{Normalizer: s}, 0.38*figureWidth
+		a.Scale, room = plot.InvertedScale{Normalizer: a.Scale}, 0.38*figureWidth
 		stride = int(math.Ceil(float64(n) * 10 / float64(length)))
 	}
 	var ticks plot.ConstantTicks

@@ -44,7 +44,7 @@ func (l *layout) Plot(c draw.Canvas, p *plot.Plot) {
 
 // at places a value. One far outside stays near enough for clipping to be exact.
 func (f field) at(x, y float64) vg.Point {
-	if f.Sideways {
+	if x, y = f.x.warp(x), f.y.warp(y); f.Sideways {
 		x, y = y, x
 	}
 	near := func(v float64) float64 { return min(max(v, -1e6), 1e6) }
@@ -66,8 +66,8 @@ func (f field) grid() {
 		values = &f.plot.X
 	}
 	for _, tick := range values.Tick.Marker.Ticks(0, 0) {
-		if !tick.IsMinor() && tick.Value > f.y.low {
-			f.stroke(style, f.at(f.x.low, tick.Value), f.at(f.x.high, tick.Value))
+		if y := f.y.unwarp(tick.Value); !tick.IsMinor() && y > f.y.low {
+			f.stroke(style, f.at(f.x.low, y), f.at(f.x.high, y))
 		}
 	}
 }

@@ -83,12 +83,7 @@ func (s *scale) settle(margin float64) {
 	}
 }
 
-// Normalize implements plot.Normalizer. Unlike gonum's own it accepts any value.
-func (s *scale) Normalize(low, high, v float64) float64 {
-	return (s.warp(v) - s.warp(low)) / (s.warp(high) - s.warp(low))
-}
-
-// ticks returns at most about that many labelled marks, at round values.
+// ticks returns at most about that many labelled marks, at round values, warped.
 func (s *scale) ticks(most float64) []plot.Tick {
 	if s.Log && s.high/s.low >= 8 {
 		return s.logTicks(most)
@@ -105,7 +100,7 @@ func (s *scale) ticks(most float64) []plot.Tick {
 		if size >= 1e7 || size < 1e-4 {
 			label = scientific(v)
 		}
-		ticks = append(ticks, plot.Tick{Value: min(max(v, s.low), s.high), Label: label})
+		ticks = append(ticks, plot.Tick{Value: s.warp(min(max(v, s.low), s.high)), Label: label})
 	}
 	return ticks
 }
@@ -122,7 +117,7 @@ func (s *scale) logTicks(most float64) (ticks []plot.Tick) {
 				}
 			}
 			if tick.Value >= s.low && tick.Value <= s.high {
-				ticks = append(ticks, tick)
+				ticks = append(ticks, plot.Tick{Value: s.warp(tick.Value), Label: tick.Label})
 			}
 		}
 	}

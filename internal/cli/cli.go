@@ -45,6 +45,7 @@ var commands = []func(*app) *cobra.Command{
 	newFitCommand,
 	newReportCommand,
 	newAnalyzeCommand,
+	newServeCommand,
 	newExportCommand,
 
 	newMonitorCommand,

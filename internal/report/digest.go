@@ -21,7 +21,7 @@ const (
 	// mostWaits are kept to set beside the waiting rule.
 	mostWaits = 60
 	// peakStretches is the number of stretches of a run that each keep their highest value.
-	peakStretches = 120
+	peakStretches = 80
 )
 
 // digest is what the figures need of one policy's rows.
@@ -41,7 +41,7 @@ type digest struct {
 }
 
 func newDigest(r *run, trial *summary.Trial, resolution int) *digest {
-	d := &digest{run: r, last: map[int]chart.Point{}, teeth: sawtooth{slotted: r.Summary.Slotted, ageCap: r.scenario.AgeCap}}
+	d := &digest{run: r, last: map[int]chart.Point{}, teeth: r.newSawtooth()}
 	if trial != nil {
 		d.from, d.to = trial.From, trial.To
 	}

@@ -13,7 +13,7 @@ const (
 	// curveSteps is the number of steps in a distribution's curve.
 	curveSteps = 100
 	// body is the part of a distribution that its first figure shows. The second has the tail.
-	body = 0.995
+	body = 0.99
 	// rarest is the least share that a tail shows.
 	rarest = 1e-7
 )
@@ -155,15 +155,15 @@ func (v *view) percentiles() page.Table {
 		row := []page.Cell{e.cell()}
 		for _, name := range []string{"p50", "p90", "p99", "p99.9", "max"} {
 			m := e.AgePercentiles.Get(name)
-			cell := page.Number("–")
+			cell, format := page.Number("–"), summary.Number
+			if e.run.Summary.Slotted {
+				format = brief
+			}
 			if m.Measured != nil {
-				cell.Text = brief(*m.Measured)
+				cell.Text = format(*m.Measured)
 			}
 			if m.Simulated != nil {
-				cell.Detail, t.Note = brief(*m.Simulated), "Measured, with the twin's value in grey."
-			}
-			if !e.run.Summary.Slotted && m.Measured != nil {
-				cell.Text = summary.Number(*m.Measured)
+				cell.Detail, t.Note = "/ "+format(*m.Simulated), "Measured, and the twin's in grey."
 			}
 			row = append(row, cell)
 		}

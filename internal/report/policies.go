@@ -10,17 +10,17 @@ import (
 )
 
 func (v *view) policies() page.Section {
-	t := page.Table{Columns: []string{"Policy", "Rule", "Parameters", "Theory"}}
+	t := page.Table{Columns: []string{"Policy", "Rule", "Theory"}}
 	section := page.Section{Title: "Policies"}
 	for _, e := range v.entries {
-		name, rule, parameters := e.cell(), page.Text(e.Rule), page.Text(pairs(e.Parameters))
+		name, rule := e.cell(), page.Cell{Text: e.Rule, Detail: pairs(e.Parameters)}
 		if e.Heuristic {
 			name.Badge = "heuristic"
 		}
 		if len(e.Learnt) > 0 {
-			rule.Detail = "At the end of the twin: " + pairs(e.Learnt) + "."
+			rule.Detail = strings.TrimPrefix(rule.Detail+"; at the end of the twin: "+pairs(e.Learnt), "; ")
 		}
-		t.Rows = append(t.Rows, []page.Cell{name, rule, parameters, {Text: e.objective().Method, Detail: e.solverRemarks()}})
+		t.Rows = append(t.Rows, []page.Cell{name, rule, {Text: e.objective().Method, Detail: e.solverRemarks()}})
 		if e.Solver != nil && !e.Solver.Converged {
 			section.Notices = append(section.Notices, page.Notice{Level: page.Warning, Title: e.label + ":",
 				Text: "The solver gave up before it converged; this is its best so far."})

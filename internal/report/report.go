@@ -19,6 +19,8 @@ import (
 // File is the name of the report in a run folder.
 const File = "report.html"
 
+const updatesFact = "Updates delivered"
+
 // Report is the page about one run, or about several.
 type Report struct {
 	*page.Page
@@ -79,8 +81,8 @@ func heading(s *summary.Summary) *page.Page {
 	if d := s.Delay; d != nil && d.Mean != nil {
 		add("Mean delay", brief(*d.Mean))
 	}
-	if n := Updates(s); n > 0 {
-		add("Updates delivered", count(n))
+	if n := delivered(s); n > 0 {
+		add(updatesFact, count(n))
 	}
 	if !s.Started.IsZero() {
 		add("Started", When(s.Started))
@@ -88,8 +90,8 @@ func heading(s *summary.Summary) *page.Page {
 	return p
 }
 
-// Updates counts a run's delivered updates.
-func Updates(s *summary.Summary) (n uint64) {
+// delivered counts a run's updates.
+func delivered(s *summary.Summary) (n uint64) {
 	for i := range s.Results {
 		if r := &s.Results[i]; r.Updates != nil {
 			n += *r.Updates

@@ -143,11 +143,12 @@ func (v *view) closingIn(name string, entries []*entry, means func(*entry) []cha
 		Name: "running-mean", Title: "Running mean of the " + name, X: v.timeAxis("time"), Y: v.meanAxis(name),
 		Caption: "The mean so far. Its first swings may leave the frame.",
 	}
+	frame.X.Zero = entries[0].run.scenario.Warmup == 0
 	figures := overlay(frame, entries, func(e *entry) []chart.Series {
 		series := means(e)
 		if theory := e.objective().Expected(); theory != nil {
-			end := max(e.run.Summary.Duration, cmp.Or(e.Real, &summary.Trial{}).To)
-			series = slices.Insert(series, 0, e.series(inTheory, chart.Line, chart.Dashed, []chart.Point{{Y: *theory}, {X: end, Y: *theory}}))
+			from, to := e.run.scenario.Warmup, max(e.run.Summary.Duration, cmp.Or(e.Real, &summary.Trial{}).To)
+			series = slices.Insert(series, 0, e.series(inTheory, chart.Line, chart.Dashed, []chart.Point{{X: from, Y: *theory}, {X: to, Y: *theory}}))
 		}
 		return series
 	})

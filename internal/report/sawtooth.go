@@ -10,12 +10,8 @@ import (
 	"github.com/aoilab/aoilab/internal/summary"
 )
 
-const (
-	// shownTeeth is about how many teeth a figure shows.
-	shownTeeth = 24
-	// mostSawtooths figures are drawn, one for each policy.
-	mostSawtooths = 8
-)
+// mostSawtooths figures are drawn, one for each policy.
+const mostSawtooths = 8
 
 // sawtooth is the path of one source's age.
 type sawtooth struct {
@@ -25,19 +21,28 @@ type sawtooth struct {
 	deliveries int
 }
 
+func (r *run) newSawtooth() sawtooth {
+	return sawtooth{slotted: r.Summary.Slotted, ageCap: r.scenario.AgeCap}
+}
+
+// shown is about how many teeth a figure has room for.
+func (s *sawtooth) shown() int {
+	if s.slotted {
+		return 10
+	}
+	return 18
+}
+
 // add extends the path to a delivery. In slotted time it is to be drawn as steps.
 func (s *sawtooth) add(now float64, u *summary.Update) {
 	if n := len(s.path); n > 0 {
 		last := s.path[n-1]
 		if s.slotted {
-			// A long silence is drawn in larger steps.
-			step := math.Ceil((now - last.X) / 16)
-			for t := last.X + step; t < now && t > last.X && step >= 1; t += step {
-				s.path = append(s.path, chart.Point{X: t, Y: capped(last.Y+t-last.X, s.ageCap)})
-			}
-			s.path = append(s.path, chart.Point{X: now - 1, Y: capped(last.Y+now-1-last.X, s.ageCap)})
-			if now-last.X <= 17 {
-				s.path = s.path[:len(s.path)-1] // the steps came that far
+			// A long silence is drawn in larger steps, which end at its peak.
+			rise := now - 1 - last.X
+			for i, steps := 1.0, min(rise, 16); i <= steps; i++ {
+				t := math.Round(rise * i / steps)
+				s.path = append(s.path, chart.Point{X: last.X + t, Y: capped(last.Y+t, s.ageCap)})
 			}
 		} else {
 			s.path = append(s.path, chart.Point{X: now, Y: u.Peak})
@@ -74,9 +79,12 @@ func (v *view) ageOverTime() page.Section {
 		Name: "peaks", Title: "Highest age through the run", X: v.timeAxis("time"), Y: v.timeAxis("age"),
 		Caption: fmt.Sprintf("The highest age of any source in each of up to %d equal stretches, so that no peak is lost.", peakStretches),
 	}
+	text := "The age rises with time, and drops when a fresher update arrives."
+	if slices.ContainsFunc(v.drawn, func(e *entry) bool { return e.twin != nil }) {
+		text += " The twin meets the same delays and erasures, so the two part only as overhead adds up."
+	}
 	return page.Section{
-		Title: "Age over time",
-		Text:  "The age rises with time, and drops when a fresher update arrives.",
+		Title: "Age over time", Text: text,
 		Figures: append(v.sawtooths(), overlay(peaks, v.drawn, func(e *entry) []chart.Series {
 			if e.real == nil {
 				return nil
@@ -93,7 +101,7 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 	for _, e := range shown {
 		teeth := &e.real.teeth
 		end := teeth.path[len(teeth.path)-1].X
-		wanted = max(wanted, end*min(1, shownTeeth/float64(teeth.deliveries)))
+		wanted = max(wanted, end*min(1, float64(teeth.shown())/float64(teeth.deliveries)))
 		if teeth.deliveries == mostTeeth {
 			kept = min(kept, end)
 		}
@@ -101,15 +109,11 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 	end, top := min(wanted, kept), 0.0
 	for _, e := range shown {
 		f := &chart.Figure{
-			Name: "sawtooth " + e.label, Title: "Age under " + e.label, X: v.timeAxis("time"), Y: v.timeAxis("age"), Height: 160,
-			Caption: "The start of the run.",
-		}
-		if e.run.Summary.Sources > 1 {
-			f.Caption = "The start of the run, for source 0."
+			Name: "sawtooth " + e.label, Title: "Age under " + e.label, X: v.timeAxis("time"), Y: v.timeAxis("age"), Height: 150,
+			Caption: "The start of the run" + e.whichSource() + ".",
 		}
 		if e.twin != nil {
 			f.Series = append(f.Series, e.teeth(inTwin, chart.Pale, e.twin.teeth.until(end), e.twin.teeth.kind()))
-			f.Caption += " The twin meets the same draws; overhead makes the real run trail it."
 		}
 		f.Series = append(f.Series, e.teeth(measured, chart.Solid, e.real.teeth.until(end), e.real.teeth.kind()))
 		f.Rules = e.meanAgeRule()
@@ -131,6 +135,13 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 		f.X.Max, f.Y.Max = &end, new(1.05*top)
 	}
 	return figures
+}
+
+func (e *entry) whichSource() string {
+	if e.run.Summary.Sources > 1 {
+		return ", for source 0"
+	}
+	return ""
 }
 
 // teeth returns a sawtooth's series, which needs no label as the title has it.

@@ -121,7 +121,7 @@ func micros(x float64) string {
 func tables(list ...page.Table) (kept []page.Table) {
 	for _, t := range list {
 		for column := len(t.Columns) - 1; column > 0; column-- {
-			if !slices.ContainsFunc(t.Rows, func(row []page.Cell) bool { return row[column].Text+row[column].Badge != "" }) {
+			if !slices.ContainsFunc(t.Rows, func(row []page.Cell) bool { return row[column].Text+row[column].Detail+row[column].Badge != "" }) {
 				t.Columns = slices.Delete(t.Columns, column, column+1)
 				for i, row := range t.Rows {
 					t.Rows[i] = slices.Delete(row, column, column+1)

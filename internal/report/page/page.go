@@ -2,18 +2,7 @@
 // tables and figures. Every string that it is given is shown as text.
 package page
 
-import (
-	"bytes"
-	"crypto/sha256"
-	"embed"
-	"encoding/base64"
-	"fmt"
-	"html/template"
-	"strings"
-	"sync"
-
-	"github.com/aoilab/aoilab/internal/chart"
-)
+import "github.com/aoilab/aoilab/internal/chart"
 
 // Page is a whole document.
 type Page struct {
@@ -103,67 +92,4 @@ func (p *Page) Figures() (figures []*chart.Figure) {
 		figures = append(figures, s.Figures...)
 	}
 	return figures
-}
-
-//go:embed page.html page.css
-var files embed.FS
-
-var stylesheet = sync.OnceValue(func() string {
-	text, _ := files.ReadFile("page.css") // it is embedded
-	css := strings.ReplaceAll(string(text), "\r", "")
-	for style := range chart.Colours {
-		css += fmt.Sprintf(".style-%d { background: %s }\n", style, chart.Colour(style))
-	}
-	return css
-})
-
-var shell = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page.html").Funcs(template.FuncMap{
-		"css":    func() template.CSS { return template.CSS(stylesheet()) },
-		"script": func(s string) template.HTML { return template.HTML("<script>" + s + "</script>") },
-		"svg":    func(f *chart.Figure) template.HTML { return template.HTML(f.Inline()) }, // chart escapes its text
-		"data": func(f *chart.Figure) template.URL {
-			return template.URL("data:text/csv;charset=utf-8;base64," + base64.StdEncoding.EncodeToString(f.CSV()))
-		},
-		"colour":  func(style *int) int { return max(*style, 0) % chart.Colours },
-		"numeric": Table.numeric,
-		"anchor":  func(title string) string { return (&chart.Figure{Name: title}).FileName() },
-	}).ParseFS(files, "page.html"))
-})
-
-func (t Table) numeric(column int) bool {
-	for _, row := range t.Rows {
-		if column < len(row) && row[column].Number {
-			return true
-		}
-	}
-	return false
-}
-
-// Policy is the page's content security policy. It admits the page's own
-// stylesheet and script, and no request to anywhere else.
-func (p *Page) Policy() string {
-	digest := func(text string) string {
-		sum := sha256.Sum256([]byte(text))
-		return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
-	}
-	policy := "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + digest(stylesheet())
-	if p.Script != "" {
-		policy += "; connect-src 'self'; script-src " + digest(p.Script)
-	}
-	return policy
-}
-
-// HTML returns the document.
-func (p *Page) HTML() ([]byte, error) {
-	shown := *p
-	shown.Sections = nil
-	for _, s := range p.Sections {
-		if len(s.Figures)+len(s.Tables)+len(s.Notices)+len(s.Facts)+len(s.Listings) > 0 {
-			shown.Sections = append(shown.Sections, s)
-		}
-	}
-	var out bytes.Buffer
-	err := shell().Execute(&out, &shown)
-	return out.Bytes(), err
 }

@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aoilab/aoilab/internal/console"
+	"github.com/aoilab/aoilab/internal/record"
+	"github.com/aoilab/aoilab/internal/serve"
+	"github.com/aoilab/aoilab/internal/spec"
+)
+
+func newServeCommand(a *app) *cobra.Command {
+	var listen string
+	cmd := &cobra.Command{
+		Use:     "serve [DIR]",
+		GroupID: groupResults,
+		Short:   "Browse the stored runs, and watch a running one live",
+		Long: `Serve lists the runs in DIR (default ` + record.DefaultParent + `) in a web browser, opens their reports,
+and shows a run that is under way against its theory line. It reads nothing
+outside DIR, and changes nothing in it. Ctrl-C stops it.`,
+		Example: `  aoilab serve
+  aoilab serve results --listen 127.0.0.1:9000`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return a.serve(cmd.Context(), append(args, record.DefaultParent)[0], listen)
+		},
+	}
+	cmd.Flags().StringVar(&listen, "listen", "127.0.0.1:8080", "listen on this `ADDR`; a port alone is on loopback, and port 0 is any free one")
+	return cmd
+}
+
+func (a *app) serve(ctx context.Context, dir, listen string) error {
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return spec.Errorf(spec.Place{File: dir}, "not a folder; serve takes the folder that holds the runs")
+	}
+	if _, err := strconv.Atoi(listen); err == nil {
+		listen = "127.0.0.1:" + listen
+	}
+	address, err := net.ResolveTCPAddr("tcp", listen)
+	if err != nil || listen == "" {
+		return badFlag("--listen", "%q is not an address such as 127.0.0.1:8080", listen)
+	}
+	listener, err := net.ListenTCP("tcp", address)
+	if err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	loopback := address.IP.IsLoopback()
+	server := &http.Server{Handler: serve.Handler(dir, loopback), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })() // it only reads, so nothing is cut short
+
+	where := listener.Addr().String()
+	if _, port, _ := net.SplitHostPort(where); address.IP == nil || address.IP.IsUnspecified() {
+		where = "localhost:" + port
+	}
+	fmt.Fprintf(a.stdout, "Serving %s at http://%s/\n", console.Printable(dir), where)
+	if !loopback {
+		a.say(fmt.Sprintf("warning: there is no password, so anyone who can reach %s can read these runs", listen))
+	}
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
