@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"path/filepath"
 	"strings"
@@ -44,7 +45,7 @@ Results are in milliseconds, or for a capture in the unit of its run.`,
 			if flags.Options.Options, err = readTraceFlags(givenTraceFlags(cmd)); err != nil {
 				return err
 			}
-			return a.analyze(args[0], &flags)
+			return a.analyze(cmd.Context(), args[0], &flags)
 		},
 	}
 	f := cmd.Flags()
@@ -64,7 +65,7 @@ Results are in milliseconds, or for a capture in the unit of its run.`,
 	return cmd
 }
 
-func (a *app) analyze(path string, flags *analyzeFlags) error {
+func (a *app) analyze(ctx context.Context, path string, flags *analyzeFlags) error {
 	traffic, err := analyze.Read(path, flags.Options)
 	if err != nil {
 		return err
@@ -88,5 +89,7 @@ func (a *app) analyze(path string, flags *analyzeFlags) error {
 	s.Folder = string(folder)
 	analysis.Measure(rows.Add)
 	err = cmp.Or(rows.Close(), folder.WriteSummary(s))
-	return cmp.Or(a.show(s, flags.json), err)
+	err = cmp.Or(a.show(s, flags.json), err)
+	a.leaveReport(ctx, folder, s, flags.json)
+	return err
 }

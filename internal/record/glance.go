@@ -3,17 +3,12 @@ package record
 import (
 	"bytes"
 	"io"
-	"io/fs"
-	"time"
 
 	"github.com/aoilab/aoilab/internal/summary"
 )
 
 // glanceRow is enough bytes for the rest of one row and the numbers of the next, unless a label is very long.
 const glanceRow = 1 << 10
-
-// Abandoned reports whether a summary that says "running" has lost its monitor, given its file.
-func Abandoned(file fs.FileInfo) bool { return time.Since(file.ModTime()) > abandonedAfter }
 
 // Glance reads parts of a record of that size, at a cost that does not depend
 // on it: first about samples rows from all over the file, then every row in its

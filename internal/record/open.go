@@ -18,6 +18,12 @@ const (
 	abandonedAfter = 8 * time.Second
 )
 
+// MonitorLost is why such a run is incomplete.
+const MonitorLost = "the monitor stopped without finishing the run"
+
+// Abandoned reports whether the file of a summary that says "running" has gone untouched for that long.
+func Abandoned(file fs.FileInfo) bool { return time.Since(file.ModTime()) > abandonedAfter }
+
 // Run is a stored run. Opening one reads data only: it runs nothing that the
 // scenario names, and needs none of the scenario's files.
 type Run struct {
@@ -32,8 +38,8 @@ func Open(dir string) (*Run, error) {
 		return nil, err
 	}
 	info, err := os.Stat(run.Path(SummaryFile))
-	if err == nil && run.Summary.Status == summary.Running && time.Since(info.ModTime()) > abandonedAfter {
-		return run, run.Salvage("the monitor stopped without finishing the run")
+	if err == nil && run.Summary.Status == summary.Running && Abandoned(info) {
+		return run, run.Salvage(MonitorLost)
 	}
 	return run, nil
 }
@@ -47,6 +53,12 @@ func Read(f Folder) (*Run, error) {
 	} else if err != nil {
 		return nil, spec.Errorf(at, "%v", cause(err))
 	}
+	return Decode(f, text)
+}
+
+// Decode checks the text of a folder's summary, for a caller that has read it itself.
+func Decode(f Folder, text []byte) (*Run, error) {
+	at := spec.Place{File: f.Path(SummaryFile)}
 	var version struct{ Format int }
 	if err := json.Unmarshal(text, &version); err != nil || version.Format < 1 {
 		return nil, spec.Errorf(at, "not the summary of a run, or a damaged one")

@@ -147,7 +147,7 @@ func (d *digest) delayTail() []chart.Point {
 }
 
 func (v *view) percentiles() page.Table {
-	t := page.Table{Title: "Percentiles of the age", Columns: []string{"Policy", "Median", "90%", "99%", "99.9%", "Highest"}}
+	t := page.Table{Title: "Percentiles of the age", Columns: []string{v.subject(), "Median", "90%", "99%", "99.9%", "Highest"}}
 	for _, e := range v.entries {
 		if len(e.AgePercentiles) == 0 {
 			continue

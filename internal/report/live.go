@@ -141,7 +141,7 @@ func (v *view) latestTeeth(e *entry, rows []summary.Update) []*chart.Figure {
 		teeth.add(counted(e.run.Summary, u.Delivered), &u)
 	}
 	f := &chart.Figure{
-		Name: "sawtooth", Title: "Age under " + e.label, Caption: "The latest deliveries" + e.whichSource() + ".",
+		Name: "sawtooth", Title: e.ageTitle(), Caption: "The latest deliveries" + e.whichSource() + ".",
 		X: v.timeAxis("time"), Y: v.timeAxis("age"), Rules: e.meanAgeRule(),
 		Series: []chart.Series{e.teeth(measured, chart.Solid, teeth.path, teeth.kind())},
 	}

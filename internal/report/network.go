@@ -26,7 +26,7 @@ func rare(n uint64) page.Cell {
 
 func (v *view) packets() page.Table {
 	t := page.Table{Title: "Packets", Columns: []string{
-		"Policy", "Sent", "Delivered", "Stale", "Erased", "Dropped by the queue", "Duplicates", "Feedback", "Feedback lost",
+		v.subject(), "Sent", "Delivered", "Stale", "Erased", "Dropped by the queue", "Duplicates", "Feedback", "Feedback lost",
 		"Timeouts", "Grants", "Refused", "Bytes per update", "Bytes in all",
 	}}
 	for _, e := range v.entries {

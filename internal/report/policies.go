@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,7 +12,13 @@ import (
 
 func (v *view) policies() page.Section {
 	t := page.Table{Columns: []string{"Policy", "Rule", "Theory"}}
+	if len(v.entries) > longestTable {
+		t.Title, t.Folded = "The rule of each policy", true
+	}
 	section := page.Section{Title: "Policies"}
+	if v.subject() != "Policy" {
+		section.Title = "Notes"
+	}
 	for _, e := range v.entries {
 		name, rule := e.cell(), page.Cell{Text: e.Rule, Detail: pairs(e.Parameters)}
 		if e.Heuristic {
@@ -56,28 +63,28 @@ func (v *view) waitingRules() (figures []*chart.Figure) {
 			Caption: "How long the source waits before its next update.",
 		}
 		frame.X.Integer = false
-		figures = append(figures, overlay(frame, entries, (*entry).waitingRule)...)
+		figures = append(figures, overlay(frame, entries, v.waitingRule)...)
 	}
 	for _, f := range figures {
-		top := 0.0
+		// The rules set the frame, so that one stall of a host does not flatten them.
+		var right, top float64
 		for _, s := range f.Series {
 			for _, p := range s.Points {
-				top = max(top, p.Y)
-			}
-			if s.Variant == measured && !strings.Contains(f.Caption, "Markers") {
-				f.Caption += " Markers are the first waits of the real run."
+				if s.Variant != measured {
+					right, top = max(right, p.X), max(top, p.Y)
+				}
 			}
 		}
-		if top == 0 {
-			top = 1
+		if slices.ContainsFunc(f.Series, func(s chart.Series) bool { return s.Variant == measured }) {
+			f.Caption += " Markers are the first waits of the real run, where they fit the frame."
 		}
-		widen(f)
-		f.Y.Min = new(-0.05 * top) // a wait of zero stays clear of the axis
+		top = cmp.Or(top, right/2, 1)
+		f.X.Max, f.Y.Min, f.Y.Max = new(1.06*cmp.Or(right, 1)), new(-0.05*top), new(1.2*top)
 	}
 	return figures
 }
 
-func (e *entry) waitingRule() []chart.Series {
+func (v *view) waitingRule(e *entry) []chart.Series {
 	rule := e.series("rule", chart.Line, chart.Own, nil)
 	if e.Waits.Discrete {
 		rule.Kind, rule.Look = chart.Markers, chart.Pale
@@ -86,7 +93,7 @@ func (e *entry) waitingRule() []chart.Series {
 		rule.Points = append(rule.Points, chart.Point{X: e.Waits.X[i], Y: e.Waits.Y[i]})
 	}
 	// The record shows what a rule saw only if one source hears of each delivery at once.
-	if e.real == nil || e.run.Summary.Sources > 1 || string(e.run.scenario.Feedback.Delay) != "0" {
+	if e.real == nil || len(v.drawn) > fewDrawn || e.run.Summary.Sources > 1 || string(e.run.scenario.Feedback.Delay) != "0" {
 		return []chart.Series{rule}
 	}
 	waits := slices.SortedFunc(slices.Values(e.real.waits), byX)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/aoilab/aoilab/internal/chart"
 	"github.com/aoilab/aoilab/internal/report/page"
@@ -56,7 +57,7 @@ func metricCells(m summary.Metric) []page.Cell {
 
 // metricTable has up to that many metrics of each entry, the objective first.
 func (v *view) metricTable(most int) page.Table {
-	t := page.Table{Columns: append([]string{"Policy", "Metric"}, metricColumns...), Note: "± gives the 95% confidence interval, from batch means."}
+	t := page.Table{Columns: append([]string{v.subject(), "Metric"}, metricColumns...), Note: "± gives the 95% confidence interval, from batch means."}
 	var monteCarlo, longRun, clocks bool
 	for _, e := range v.entries {
 		name := e.cell()
@@ -107,7 +108,7 @@ func columns(label string, style int, at []float64, metrics []summary.Metric) []
 // objectives sets the entries' results side by side.
 func (v *view) objectives(name string, entries []*entry) []*chart.Figure {
 	f := &chart.Figure{
-		Name: "comparison", Title: "Mean " + name + " by policy", Sideways: true, Y: v.meanAxis(name),
+		Name: "comparison", Title: "Mean " + name + " by " + strings.ToLower(v.subject()), Sideways: true, Y: v.meanAxis(name),
 		Caption: "Lower is better. A bar is the 95% confidence interval of the measured value.",
 	}
 	var bounds []float64

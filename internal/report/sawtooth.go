@@ -109,7 +109,7 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 	end, top := min(wanted, kept), 0.0
 	for _, e := range shown {
 		f := &chart.Figure{
-			Name: "sawtooth " + e.label, Title: "Age under " + e.label, X: v.timeAxis("time"), Y: v.timeAxis("age"), Height: 150,
+			Name: "sawtooth " + e.label, Title: e.ageTitle(), X: v.timeAxis("time"), Y: v.timeAxis("age"), Height: 150,
 			Caption: "The start of the run" + e.whichSource() + ".",
 		}
 		if e.twin != nil {
@@ -137,8 +137,17 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 	return figures
 }
 
+func (e *entry) ageTitle() string {
+	if e.run.Summary.Mode == summary.Analyze {
+		return "Age of " + e.label
+	}
+	return "Age under " + e.label
+}
+
 func (e *entry) whichSource() string {
-	if e.run.Summary.Sources > 1 {
+	if len(e.Sources) > 1 && e.Sources[0].Name != "" {
+		return ", for " + e.Sources[0].Name
+	} else if e.run.Summary.Sources > 1 {
 		return ", for source 0"
 	}
 	return ""

@@ -61,6 +61,9 @@ func (v *view) bySource(entries []*entry, sources int, key, title string, y char
 	if roomy {
 		for i := range sources {
 			frame.X.Categories = append(frame.X.Categories, strconv.Itoa(i))
+			if named := entries[0].Sources; len(v.runs) == 1 && i < len(named) && named[i].Name != "" {
+				frame.X.Categories[i], frame.X.Label, frame.Sideways = named[i].Name, "", true
+			}
 		}
 	} else if sources > v.resolution {
 		frame.Caption = "Of neighbouring sources, the highest and the lowest are drawn."
@@ -120,7 +123,7 @@ func (v *view) ageDistribution(source int) []*chart.Figure {
 func (v *view) sourceTable() page.Table {
 	t := page.Table{
 		Title:   "Mean age of each source",
-		Columns: slices.Concat([]string{"Policy", "Source"}, metricColumns, []string{"Peak age", "Share", "Virtual queue", "Parameters"}),
+		Columns: slices.Concat([]string{v.subject(), "Source"}, metricColumns, []string{"Peak age", "Share", "Virtual queue", "Parameters"}),
 	}
 	most := max(2, sourceRows/len(v.entries))
 	for _, e := range v.entries {
@@ -132,7 +135,7 @@ func (v *view) sourceTable() page.Table {
 			t.Note = "summary.json holds every source."
 		}
 		for _, s := range sources {
-			row := append([]page.Cell{name, page.Number(strconv.Itoa(s.Source))}, metricCells(s.Metrics.Get(summary.Age))...)
+			row := append([]page.Cell{name, page.Text(cmp.Or(s.Name, strconv.Itoa(s.Source)))}, metricCells(s.Metrics.Get(summary.Age))...)
 			for _, key := range []string{summary.PeakAge, summary.Share, summary.VirtualQueue} {
 				row = append(row, numberCell(s.Metrics.Get(key).Measured, nil))
 			}

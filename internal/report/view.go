@@ -8,6 +8,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/aoilab/aoilab/internal/chart"
 	"github.com/aoilab/aoilab/internal/record"
@@ -133,6 +134,14 @@ func (e *entry) series(variant string, kind chart.Kind, look chart.Look, points 
 	return chart.Series{Label: e.label, Variant: variant, Style: e.style, Kind: kind, Look: look, Points: points}
 }
 
+// subject is what a table calls its entries.
+func (v *view) subject() string {
+	if slices.ContainsFunc(v.runs, func(r *run) bool { return r.Summary.Mode != summary.Analyze }) {
+		return "Policy"
+	}
+	return "Flow"
+}
+
 func (v *view) sameUnit() bool {
 	s := v.runs[0].Summary
 	return !slices.ContainsFunc(v.runs, func(r *run) bool { return r.Summary.Unit != s.Unit || r.Summary.Slotted != s.Slotted })
@@ -146,6 +155,9 @@ func (v *view) timeUnit() string {
 		return "each run's units"
 	case s.Slotted:
 		return "slots"
+	}
+	if whole, ok := strings.CutPrefix(s.Unit.String(), "1"); ok && !strings.ContainsAny(whole, "0123456789") {
+		return whole // ms, for a unit of 1ms
 	}
 	return fmt.Sprintf("units of %v", s.Unit)
 }

@@ -1,9 +1,9 @@
 package serve
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -77,7 +77,7 @@ func (s *server) look(root *os.Root, name string) *folder {
 		abandoned := record.Abandoned(info)
 		if f.reported = f.reported && abandoned && f.changed.After(info.ModTime()); abandoned {
 			f.summary = new(*f.summary)
-			f.summary.Fail("the monitor stopped without finishing the run")
+			f.summary.Fail(record.MonitorLost)
 		}
 	}
 	if f.changed = info.ModTime(); f.summary != nil && !f.summary.Started.IsZero() {
@@ -94,15 +94,18 @@ func (s *stored) outdatedBy(now fs.FileInfo) bool {
 
 // decode reads a summary, and keeps only as much of it as the list and the live view need.
 func decode(file *os.File, size int64) (*summary.Summary, error) {
-	s := &summary.Summary{}
-	switch {
-	case size > largestSummary:
-		return nil, fmt.Errorf("its %s is larger than the limit of %d MiB", record.SummaryFile, largestSummary>>20)
-	case json.NewDecoder(file).Decode(s) != nil || s.Format < 1 || s.Unit <= 0:
-		return nil, fmt.Errorf("its %s is not the summary of a run, or a damaged one", record.SummaryFile)
-	case s.Format > summary.Format:
-		return nil, errors.New("a newer aoilab wrote it; upgrade to open it")
+	if size > largestSummary {
+		return nil, fmt.Errorf("%s: larger than the limit of %d MiB", record.SummaryFile, largestSummary>>20)
 	}
+	text := make([]byte, size)
+	if _, err := io.ReadFull(file, text); err != nil {
+		return nil, fmt.Errorf("%s: %w", record.SummaryFile, err)
+	}
+	run, err := record.Decode("", text)
+	if err != nil {
+		return nil, err
+	}
+	s := run.Summary
 	for i := range s.Results {
 		r := &s.Results[i]
 		r.Sources, r.Waits = slices.Clone(r.Sources[:min(len(r.Sources), 2)]), nil

@@ -43,7 +43,7 @@ func (s *server) list(w http.ResponseWriter, _ *http.Request) {
 		for _, f := range folders[:min(len(folders), mostListed)] {
 			t.Rows = append(t.Rows, f.row())
 		}
-		if t.Note = fmt.Sprintf("%d in %s, the newest first.", len(folders), s.dir); len(folders) > mostListed {
+		if t.Note = fmt.Sprintf("What the folder “%s” holds, the newest first.", s.dir); len(folders) > mostListed {
 			t.Note = fmt.Sprintf("The newest %d of the %d in %s.", mostListed, len(folders), s.dir)
 		}
 		p.Sections = []page.Section{{Tables: []page.Table{t}}}
