@@ -126,7 +126,9 @@ func TestStopLeavesNoChild(t *testing.T) {
 	}
 	defer conn.Close()
 	p.Stop()
-	conn.SetReadDeadline(time.Now().Add(20 * time.Second))
+	if err := conn.SetReadDeadline(time.Now().Add(20 * time.Second)); err != nil {
+		t.Fatal(err)
+	}
 	if _, err := conn.Read(make([]byte, 1)); os.IsTimeout(err) {
 		t.Error("the program's child still lives")
 	}

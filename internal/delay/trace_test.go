@@ -141,7 +141,7 @@ func writeLog(b *testing.B, path, header, line string, n int) {
 	}
 	defer f.Close()
 	w, draws := bufio.NewWriter(f), draw.New(1, "log")
-	w.WriteString(header)
+	fmt.Fprint(w, header)
 	for i := range uint64(n) {
 		fmt.Fprintf(w, line, i%(1<<16), 10+20*draws.Exponential(i))
 	}

@@ -97,9 +97,10 @@ func (c *execController) Next(f Feedback) (Turn, error) {
 		return Turn{}, c.err
 	}
 	age, delay := f.Now-f.Sampled, f.Delay
-	if f.Outcome == Nothing {
+	switch f.Outcome {
+	case Nothing:
 		age, delay = 0, 0
-	} else if f.Outcome == TimedOut {
+	case TimedOut:
 		delay = 0
 	}
 	c.line = append(c.line[:0], execEvents[f.Outcome]...)

@@ -112,9 +112,10 @@ func (n *number) readExponent(text []byte) (rest []byte) {
 		return text
 	}
 	start, sign := 1, 1
-	if text[1] == '-' {
+	switch text[1] {
+	case '-':
 		start, sign = 2, -1
-	} else if text[1] == '+' {
+	case '+':
 		start = 2
 	}
 	end, power := start, 0

@@ -24,7 +24,7 @@ import (
 func gzipped(text string) string {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
-	io.WriteString(w, text)
+	_, _ = io.WriteString(w, text) // into memory
 	w.Close()
 	return b.String()
 }

@@ -58,8 +58,7 @@ func TestRealIRTT(t *testing.T) {
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
 	}
-	defer server.Wait()
-	defer server.Process.Kill()
+	t.Cleanup(func() { _, _ = server.Process.Kill(), server.Wait() })
 	path := filepath.Join(t.TempDir(), "log.json.gz")
 	var out []byte
 	for range 50 { // until the server listens
