@@ -25,4 +25,4 @@ sweep:
     set:
       channel.delay.probs: [=x, =1-x]
       policies.1.wait: =0.3*3*(1-x)
-  figures: {y: penalty, label: total mean age}
+  figures: {y: penalty, label: total mean age, bound: false}

@@ -26,4 +26,4 @@ sweep:
     set:
       policies.1.wait: =0.3*0.1*x
       policies.3.wait_step: =x/30
-  figures: {y: penalty, label: total mean penalty}
+  figures: {y: penalty, label: total mean penalty, bound: false}

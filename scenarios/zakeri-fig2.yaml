@@ -21,3 +21,4 @@ sweep:
   vary:
     - {label: transmission budget, key: limits.transmissions, values: [0.1, 0.2, 0.3, 0.4, 0.6, 0.8]}
     - {label: p, values: [0.6, 0.9], set: {channel.erasure: =1-x}}
+  figures: {y: qaoi, bound: false}

@@ -21,3 +21,4 @@ sweep:
   vary:
     - {label: reliability p, values: [0.2, 0.35, 0.5, 0.65, 0.8, 1], set: {channel.erasure: =1-x}}
     - {label: arrival, key: sources.0.arrival, values: [0.3, 0.9]}
+  figures: {y: qaoi, bound: false}

@@ -20,7 +20,7 @@ sweep:
   sim: {duration: 30000}
   vary:
     label: sources
-    values: [2, 6, 10, 14, 20]
+    values: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20]
     set: {sources.0.count: =x/2, sources.1.count: =x/2}
   figures:
     - qaoi

@@ -22,6 +22,8 @@ type Figure struct {
 	// Policies picks curves by their names; without any, all are drawn.
 	Policies []string `json:"policies,omitempty"`
 	Log      bool     `json:"log,omitempty"`
+	// NoBound leaves out the lower bound.
+	NoBound bool `json:"no_bound,omitempty"`
 	// At is the value of the axis for AgeDistribution.
 	At string `json:"at,omitempty"`
 }
@@ -37,7 +39,7 @@ var (
 )
 
 func (m *Manifest) readFigure(v spec.Value) (f Figure) {
-	entry := v.Tagged("y").Only("y", "label", "title", "policies", "scale", "at")
+	entry := v.Tagged("y").Only("y", "label", "title", "policies", "scale", "bound", "at")
 	text := func(key string) string {
 		if v := entry.Get(key); v.Given() {
 			return v.Text()
@@ -46,6 +48,7 @@ func (m *Manifest) readFigure(v spec.Value) (f Figure) {
 	}
 	f.Label, f.Title = text("label"), text("title")
 	f.Log = entry.Get("scale").Or("linear").Choice("linear", "log") == "log"
+	f.NoBound = !entry.Get("bound").Or("true").Bool()
 	if y := entry.Get("y"); y.Given() {
 		for _, quantity := range oneOrMore(y) {
 			f.Y = append(f.Y, readQuantity(quantity))

@@ -101,7 +101,7 @@ func (r *Runner) tell(activity string) {
 
 // point solves a point once, and then runs it under each seed.
 func (r *Runner) point(ctx context.Context, point int, repeats []int) error {
-	progress := func(task string, _ float64) { r.tell(task + " at " + r.Plan.Where(point)) }
+	progress := func(task string, _ float64) { r.tell(r.Plan.Where(point) + ": " + task) }
 	var theory solved
 	err := r.Compute(ctx, func() error {
 		sc, err := r.Plan.scenario(point, 0)

@@ -104,7 +104,7 @@ func none(summary.Metric) *float64 { return nil }
 
 // references returns the curves' lower bounds and limits, each once. A bound
 // that some curve attains throughout is that curve, and is left out.
-func references(curves []curve) (all []chart.Series) {
+func references(curves []curve, bounds bool) (all []chart.Series) {
 	var drawn [][]chart.Point
 	for _, c := range curves {
 		drawn = append(drawn, c.trace(theory))
@@ -118,7 +118,9 @@ func references(curves []curve) (all []chart.Series) {
 			}
 		}
 	}
-	add("lower bound", chart.Dotted, func(m summary.Metric) *float64 { return m.Bound })
+	if bounds {
+		add("lower bound", chart.Dotted, func(m summary.Metric) *float64 { return m.Bound })
+	}
 	drawn = nil
 	add("limit", chart.Dashed, func(m summary.Metric) *float64 { return m.Limit })
 	return all

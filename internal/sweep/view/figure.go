@@ -84,7 +84,7 @@ func draw(r *sweep.Results, f sweep.Figure, group []*slice) *chart.Figure {
 			figure.X.Categories = axis.Values
 		}
 		figure.X.Integer = !slices.ContainsFunc(axis.X, func(x float64) bool { return x != math.Trunc(x) })
-		figure.Series, figure.Gaps = references(curves), gaps(curves)
+		figure.Series, figure.Gaps = references(curves, !f.NoBound), gaps(curves)
 		for _, c := range curves {
 			figure.Series = append(figure.Series, c.series(len(axis.X) == 0)...)
 		}

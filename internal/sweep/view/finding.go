@@ -10,11 +10,17 @@ import (
 	"github.com/aoilab/aoilab/internal/sweep"
 )
 
+// tie is the relative difference below which two values count as equal.
+const tie = 1e-4
+
 // finding is the sweep's main result, in a few sentences.
 func finding(r *sweep.Results) string {
 	names := objectives(r)
 	if len(names) == 0 {
 		return ""
+	}
+	if names[0] == summary.Penalty && slices.Contains(wanted(r)[0].Y, summary.Utility) {
+		names[0] = summary.Utility
 	}
 	sentences := []string{
 		ranking(r, names[0]),
@@ -28,6 +34,8 @@ func finding(r *sweep.Results) string {
 type estimate struct {
 	point, policy int
 	value, ci     float64
+	// fair is the value, or the proven bound where a short run came out below it.
+	fair float64
 }
 
 // estimates lists, point by point, those of the policies that keep the limits.
@@ -37,6 +45,9 @@ func estimates(r *sweep.Results, quantity string) [][]estimate {
 		m := result.Metrics.Get(quantity)
 		if i := slices.IndexFunc(columns, func(c column) bool { return c.value(m) != nil }); i >= 0 && result.Status == summary.OK {
 			e := estimate{point: point, policy: policy, value: *columns[i].value(m)}
+			if e.fair = e.value; m.Bound != nil {
+				e.fair = max(e.value, *m.Bound)
+			}
 			if ci := columns[i].ci(m); ci != nil {
 				e.ci = *ci
 			}
@@ -55,39 +66,41 @@ func ranking(r *sweep.Results, quantity string) string {
 	if all := slices.Concat(byPoint...); len(all) == len(byPoint) {
 		return extent(r, quantity, all)
 	}
-	wins, excess := make([]int, len(r.Policies)), make([]float64, len(r.Policies))
+	sign, better := 1.0, "lower"
+	if quantity == summary.Utility {
+		sign, better = -1, "higher"
+	}
+	wins, doubt := make([]int, len(r.Policies)), make([]float64, len(r.Policies))
 	for _, all := range byPoint {
 		for _, e := range all {
-			if !slices.ContainsFunc(all, func(o estimate) bool { return o.value+o.ci < e.value-e.ci-1e-6*math.Abs(e.value) }) {
+			if !slices.ContainsFunc(all, func(o estimate) bool { return sign*(e.fair-o.fair) > e.ci+o.ci+tie*math.Abs(e.value) }) {
 				wins[e.policy]++
 			}
-			excess[e.policy] += e.ci // between equals, the one that is known more exactly
+			doubt[e.policy] += e.ci
 		}
 	}
-	best := 0
+	best := 0 // of equals, the one that is known more exactly
 	for policy := range wins {
-		if wins[policy] > wins[best] || wins[policy] == wins[best] && excess[policy] <= excess[best] {
+		if wins[policy] > wins[best] || wins[policy] == wins[best] && doubt[policy] <= doubt[best] {
 			best = policy
 		}
 	}
-	text := fmt.Sprintf("No policy has a lower %s than %s at ", nameOf(quantity), r.Policies[best])
-	if wins[best] == len(byPoint) {
-		text += "any point."
-	} else {
-		text = fmt.Sprintf("At %d of %d points, no policy has a lower %s than %s.", wins[best], len(byPoint), nameOf(quantity), r.Policies[best])
+	where := "At every point"
+	if wins[best] < len(byPoint) {
+		where = fmt.Sprintf("At %d of %d points", wins[best], len(byPoint))
 	}
-	return text + lead(r, byPoint, best)
+	return fmt.Sprintf("%s, no policy has a %s %s than %s.", where, better, nameOf(quantity), r.Policies[best]) + lead(r, byPoint, best, sign)
 }
 
-func lead(r *sweep.Results, byPoint [][]estimate, best int) (text string) {
-	widest := 0.0005
+func lead(r *sweep.Results, byPoint [][]estimate, best int, sign float64) (text string) {
+	widest := 0.0
 	for _, all := range byPoint {
 		i := slices.IndexFunc(all, func(e estimate) bool { return e.policy == best })
+		if i < 0 {
+			continue
+		}
 		for _, other := range all {
-			if i < 0 {
-				break
-			}
-			if gain := (other.value - all[i].value) / math.Abs(other.value); gain > widest {
+			if gain := sign * (other.value - all[i].value); gain > max(widest, tie*math.Abs(other.value)) {
 				widest, text = gain, fmt.Sprintf(" Its lead is widest at %s, with %s against the %s of %s.",
 					r.Where(other.point), summary.Number(all[i].value), summary.Number(other.value), r.Policies[other.policy])
 			}

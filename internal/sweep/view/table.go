@@ -14,34 +14,44 @@ import (
 // tables returns, for each quantity that has a figure to itself, a table for each
 // column: a row for each point that is there, up to most, and a column for each policy.
 func tables(r *sweep.Results, most int) (all []page.Table) {
-	var quantities []string
-	for _, f := range wanted(r) {
-		if q := f.Y[0]; len(f.Y) == 1 && q != sweep.AgeDistribution && !slices.Contains(quantities, q) {
-			quantities = append(quantities, q)
-		}
-	}
-	if len(quantities) == 0 {
-		quantities = objectives(r)
-	}
-	for _, quantity := range quantities {
+	var shown []string
+	add := func(quantity, name string) {
 		for _, col := range columns {
-			if t, ok := table(r, quantity, col, most); ok {
+			if t, ok := table(r, quantity, name, col, most); ok && !slices.Contains(shown, quantity) {
 				all = append(all, t)
 			}
+		}
+		shown = append(shown, quantity)
+	}
+	for _, f := range wanted(r) {
+		if len(f.Y) == 1 {
+			add(f.Y[0], cmp.Or(f.Label, nameOf(f.Y[0])))
+		}
+	}
+	if len(all) == 0 {
+		for _, objective := range objectives(r) {
+			add(objective, nameOf(objective))
 		}
 	}
 	return all
 }
 
-func table(r *sweep.Results, quantity string, col column, most int) (t page.Table, ok bool) {
+func table(r *sweep.Results, quantity, name string, col column, most int) (t page.Table, ok bool) {
+	bounds := map[int]float64{} // by point
 	var policies []int
-	each(r, func(_, policy int, result *sweep.Result) {
-		if col.value(result.Metrics.Get(quantity)) != nil && !slices.Contains(policies, policy) {
+	each(r, func(point, policy int, result *sweep.Result) {
+		m := result.Metrics.Get(quantity)
+		if col.value(m) != nil && !slices.Contains(policies, policy) {
 			policies = append(policies, policy)
+		}
+		if m.Bound != nil && col.name == theory.name {
+			if other, known := bounds[point]; !known || *m.Bound > other {
+				bounds[point] = *m.Bound
+			}
 		}
 	})
 	slices.Sort(policies)
-	t.Title = capital(nameOf(quantity))
+	t.Title = capital(name)
 	if unit := unitOf(r, quantity); unit != "" {
 		t.Title += " (" + unit + ")"
 	}
@@ -51,6 +61,9 @@ func table(r *sweep.Results, quantity string, col column, most int) (t page.Tabl
 	}
 	for _, policy := range policies {
 		t.Columns = append(t.Columns, r.Policies[policy])
+	}
+	if len(bounds) > 0 {
+		t.Columns = append(t.Columns, "lower bound")
 	}
 	present := slices.DeleteFunc(slices.Clone(r.Points), func(p sweep.Point) bool { return p.Seeds == 0 })
 	if len(present) > most {
@@ -66,9 +79,14 @@ func table(r *sweep.Results, quantity string, col column, most int) (t page.Tabl
 				row[len(row)-1] = cell(&p.Results[policy], quantity, col)
 			}
 		}
+		if bound, known := bounds[p.Point]; known {
+			row = append(row, page.Number(summary.Number(bound)))
+		} else if len(bounds) > 0 {
+			row = append(row, page.Number(""))
+		}
 		t.Rows = append(t.Rows, row)
 	}
-	return t, len(policies) > 0
+	return t, len(policies)+len(bounds) > 0
 }
 
 // cell shows a value. One that cannot be taken at face value gives way to its status.
