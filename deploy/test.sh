@@ -1,0 +1,135 @@
+#!/bin/bash
+# Runs docker-compose.yml for real, runs the Slurm script's shards, and checks
+# the Kubernetes manifests. It pulls nothing: unless GO_IMAGE and INFLUXDB_IMAGE
+# name images, it builds stand-ins. It removes all that it makes.
+#
+# Needs Go, curl, Docker with Compose, and Debian's influxdb and influxdb-client.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+if docker compose version >/dev/null 2>&1; then
+	compose=(docker compose)
+elif type -P docker-compose >/dev/null; then
+	compose=(docker-compose)
+else
+	echo "$0: needs docker compose or docker-compose" >&2
+	exit 1
+fi
+
+work=$(mktemp -d)
+project=$work/project
+export COMPOSE_PROJECT_NAME=aoilab-test-$$ AOILAB=$work/aoilab AOILAB_KEY=a-key-for-this-test-alone-0123456789
+unset WORK_DIR SCENARIO COMPOSE_FILE COMPOSE_PROFILES
+made=()
+passed=0
+
+compose() { (cd "$project" && exec "${compose[@]}" "$@"); }
+container() { compose ps --all -q "$1"; }
+inspect() { docker inspect -f "$1" "$2"; }
+page() { curl -fsS --noproxy '*' --max-time 20 "$@"; }
+
+clean_up() {
+	local status=$?
+	set +e
+	[[ -d $project ]] && compose down --volumes --rmi local --timeout 2 >/dev/null 2>&1
+	wait
+	# The build stage is an image without a name, which has the stand-in's label.
+	docker image prune --force --filter "label=stand-in=$COMPOSE_PROJECT_NAME-go" >/dev/null
+	((${#made[@]})) && docker rmi "${made[@]}" >/dev/null
+	((status)) && tail -n 80 "$work"/*.log >&2
+	rm -rf "$work"
+	echo "deploy: $passed passed, $((status != 0)) failed"
+}
+trap clean_up EXIT
+trap 'exit 1' INT TERM
+
+# expect WHAT COMMAND... ends the test unless the command succeeds.
+expect() {
+	if "${@:2}"; then
+		echo "ok   $1 (${SECONDS}s)"
+		passed=$((passed + 1))
+	else
+		echo "FAIL $1: ${*:2}" >&2
+		exit 1
+	fi
+}
+
+# soon COMMAND... repeats a command until it succeeds, for up to two minutes.
+soon() {
+	local deadline=$((SECONDS + 120))
+	until "$@" 2>/dev/null; do
+		((SECONDS < deadline)) || return 1
+		sleep 0.5
+	done
+}
+
+# logged NAME COMMAND... keeps a command's output for the case of a failure.
+logged() { "${@:2}" >>"$work/$1.log" 2>&1; }
+
+stand_in() {
+	made+=("$COMPOSE_PROJECT_NAME-$1")
+	expect "the stand-in for $1 is built" logged build deploy/stand-ins.sh "$1" "${made[-1]}"
+}
+
+has_been_healthy() { [[ $(inspect '{{range .State.Health.Log}}{{.ExitCode}} {{end}}' "$1") =~ (^| )0\  ]]; }
+exited_well() { [[ $(inspect '{{.State.Status}} {{.State.ExitCode}}' "$1") == "exited 0" ]]; }
+exists() { [[ -n $(container "$1") ]]; }
+json_values() { sed -n "s/^$1\"$2\": \"\{0,1\}\([^\",]*\).*/\1/p" "$3"; }
+
+[[ -n ${GO_IMAGE:-} ]] || { stand_in go && export GO_IMAGE=${made[-1]}; }
+[[ -n ${INFLUXDB_IMAGE:-} ]] || { stand_in influxdb && export INFLUXDB_IMAGE=${made[-1]}; }
+
+# A copy of the project that is private to a user who is not root.
+mkdir -m 700 "$project"
+cp -R .dockerignore docker-compose.yml go.mod go.sum cmd deploy internal scenarios "$project"
+cat >"$project/my link.yaml" <<-EOF
+	name: mine
+	duration: 7s
+	unit: 5ms
+	sources: 2
+	processes: 2
+	channel: {delay: {dist: uniform, min: 1, max: 3}}
+	policies: [{kind: zero-wait, label: in turn}]
+EOF
+owner=$(id -u):$(id -g)
+((EUID)) || { owner=4321:4322 && chown -R "$owner" "$project"; }
+
+# Port 0 lets Docker choose a free one.
+export VIEW_PORT=0 INFLUXDB_PORT=0 SCENARIO="my link.yaml"
+expect "the image builds" logged build compose build --force-rm monitor
+logged up compose up &
+expect "compose up starts the roles" soon exists source
+declare -A id
+for service in monitor channel source view influxdb; do
+	id[$service]=$(container "$service")
+	expect "$service passes its health check" soon has_been_healthy "${id[$service]}"
+done
+for role in source channel monitor; do
+	expect "$role exits by itself" soon exited_well "${id[$role]}"
+done
+expect "the comparison is printed" soon grep -Eq 'monitor.*theory +simulated +measured' "$work/up.log"
+
+summary=$(echo "$project"/runs/mine-*/summary.json)
+expect "the run is complete" test "$(json_values '  ' status "$summary")" = complete
+expect "the run folder is the user's" test "$(find "$project/runs" -printf '%U:%G\n' | sort -u)" = "$owner"
+expect "the roles had three addresses" test "$(json_values ' *' address "$summary" | cut -d: -f1 | sort -u | wc -l)" = 3
+
+influxdb=$(docker port "${id[influxdb]}" 8086)
+view=$(docker port "${id[view]}" 8080)
+expect "ports are on loopback" test "${influxdb%:*} ${view%:*}" = "127.0.0.1 127.0.0.1"
+stored=$(page -G -H 'Accept: application/csv' "http://$influxdb/query?db=aoilab" --data-urlencode 'q=SELECT count("age") FROM "update"' | tail -n 1)
+expect "InfluxDB has every update" test "${stored##*,}" -eq "$(json_values '      ' updates "$summary")"
+expect "the live view lists the run" grep -q mine- <(page "http://$view/")
+
+image=$(inspect '{{.Image}}' "${id[monitor]}")
+expect "the image runs alone" logged image docker run --rm --network none "$image" sim update-or-wait
+expect "the image's user is 65532" test "$(inspect '{{.Config.User}}' "$image")" = 65532:65532
+docker cp "${id[monitor]}:/usr/local/bin/aoilab" "$AOILAB"
+
+shard() { SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=3 SLURM_ARRAY_TASK_COUNT=3 SLURM_ARRAY_TASK_ID=$1 deploy/slurm/sweep.sbatch "${@:2}"; }
+for task in 1 2 3; do
+	expect "Slurm's task $task runs its shard" logged slurm shard "$task" update-or-wait "$work/a sweep" --mode solve --vary penalty.slope=1..6:6
+done
+expect "the shards merge" logged slurm "$AOILAB" report "$work/a sweep"
+
+expect "the manifests and the compose file decode strictly" go -C deploy/check test -count=1 .
