@@ -66,10 +66,14 @@ func (d *digest) add(u *summary.Update) {
 	if total, known := totalOverhead(u); known {
 		d.overheads.add(now, total)
 	}
+	last, known := d.last[u.Source]
+	if s.Slotted && known && u.Peak < last.Y+now-last.X-0.5 {
+		d.teeth.ageCap = u.Peak // recorded traffic has no scenario that names it
+	}
 	if u.Source == 0 && d.teeth.deliveries < mostTeeth {
 		d.teeth.add(now, u)
 	}
-	if last, known := d.last[u.Source]; known {
+	if known {
 		d.rise(last, now)
 	} else if !math.IsNaN(u.Peak) { // a slotted scheduler's sources have an age from slot 0
 		d.rise(chart.Point{Y: max(u.Peak-now, 1)}, now)
@@ -120,7 +124,7 @@ func (d *digest) whole(x float64) float64 {
 	if d.Summary.Slotted {
 		x = math.Ceil(x-1e-6) - 1
 	}
-	return capped(x, d.scenario.AgeCap)
+	return capped(x, d.teeth.ageCap)
 }
 
 func capped(age, ageCap float64) float64 {

@@ -78,7 +78,7 @@ func (d *digest) ageShares(top float64) (points []chart.Point) {
 	for i, step := 0.0, math.Ceil((top+1)/curveSteps); i*step < top; i++ {
 		points = append(points, chart.Point{X: i * step, Y: d.ages.Below(i*step + 1)})
 	}
-	if top == d.scenario.AgeCap {
+	if top == d.teeth.ageCap {
 		return append(points, chart.Point{X: top, Y: 1})
 	}
 	return append(points, chart.Point{X: top, Y: d.ages.Below(top + 1)})

@@ -19,8 +19,8 @@ import (
 // largestSummary is the most that is read of a summary, in bytes.
 const largestSummary = 256 << 20
 
-// stored is a summary as it was when its file was last read.
-type stored struct {
+// cached is a summary as it was when its file was last read.
+type cached struct {
 	file    fs.FileInfo
 	summary *summary.Summary
 	err     error
@@ -68,7 +68,7 @@ func (s *server) look(root *os.Root, name string) *folder {
 	defer file.Close()
 	known := s.summaries[name]
 	if known == nil || known.outdatedBy(info) {
-		known = &stored{file: info}
+		known = &cached{file: info}
 		known.summary, known.err = decode(file, info.Size())
 		s.summaries[name] = known
 	}
@@ -87,7 +87,7 @@ func (s *server) look(root *os.Root, name string) *folder {
 }
 
 // outdatedBy ignores the time of a running summary, which is touched every second.
-func (s *stored) outdatedBy(now fs.FileInfo) bool {
+func (s *cached) outdatedBy(now fs.FileInfo) bool {
 	running := s.summary != nil && s.summary.Status == summary.Running
 	return !os.SameFile(s.file, now) || s.file.Size() != now.Size() || !running && !s.file.ModTime().Equal(now.ModTime())
 }

@@ -27,14 +27,14 @@ type server struct {
 
 	// mu lets one page be made at a time, however many people watch a run.
 	mu        sync.Mutex
-	summaries map[string]*stored // by folder
+	summaries map[string]*cached // by folder
 }
 
 // Handler serves the runs under dir. With loopback set it answers only requests
 // that are addressed to this machine, so that no web site can read the runs by
 // pointing its own name at it.
 func Handler(dir string, loopback bool) http.Handler {
-	s := &server{dir: dir, summaries: map[string]*stored{}}
+	s := &server{dir: dir, summaries: map[string]*cached{}}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", s.list)
 	mux.HandleFunc("GET /runs/{folder...}", s.run)
