@@ -75,7 +75,7 @@ func (s *server) search() (found []*folder, err error) {
 	if budget == 0 {
 		err = fmt.Errorf("only the first %d entries of %s were searched for runs", mostEntries, s.dir)
 	}
-	maps.DeleteFunc(s.summaries, func(name string, _ *stored) bool { return !seen[name] })
+	maps.DeleteFunc(s.summaries, func(name string, _ *cached) bool { return !seen[name] })
 	slices.SortFunc(found, func(a, b *folder) int { return cmp.Or(b.changed.Compare(a.changed), cmp.Compare(a.name, b.name)) })
 	return found, err
 }
