@@ -14,6 +14,6 @@ limits: {max_rate: 0.095}
 policies: [uniform, zero-wait, optimal]
 sweep:
   seeds: 5
-  sim: {duration: 100000}
+  sim: {duration: 25000}
   vary: {label: rate limit, key: limits.max_rate, from: 0.01, to: 0.14, step: 0.01}
   figures: {y: utility, label: mutual information}

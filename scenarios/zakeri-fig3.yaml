@@ -1,13 +1,12 @@
 # Zakeri, Moltafet, Leinonen and Codreanu, "Query-Age-Optimal Scheduling under Sampling
 # and Transmission Constraints", figure 3.
-# The paper's age cap is 20, which takes minutes over this many points: --set age_cap=20.
 # Chosen here: the two arrival rates, and the range of the reliability.
 name: zakeri-fig3
 description: "Zakeri and others, figure 3: query age against the channel's reliability"
 time: slotted
 unit: 10ms
 duration: 400   # per policy and point in a real run: 4 s
-age_cap: 10
+age_cap: 20
 discount: 0.99999
 sources:
   - {arrival: 0.6, query: {stay_on: 0.7, stay_off: 0.4}}   # gets packets at random

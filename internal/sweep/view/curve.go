@@ -87,17 +87,25 @@ func (c curve) series(categories bool) (all []chart.Series) {
 			all = append(all, chart.Series{Label: c.label, Variant: col.name, Style: c.style, Kind: kind, Look: look, Points: points})
 		}
 	}
-	switch {
-	case categories:
+	if categories {
 		add(theory, chart.Markers, chart.Dashed)
-	case c.trace(theory) == nil:
-		add(column{"twin, joined (no theory)", twin.value, none}, chart.Line, chart.Pale)
-	default:
+	} else {
+		if c.trace(column{"", twinAlone, none}) != nil {
+			add(column{"twin, joined (no theory)", twin.value, none}, chart.Line, chart.Pale)
+		}
 		add(theory, chart.Line, chart.Own)
 	}
 	add(twin, chart.Markers, chart.Pale)
 	add(measured, chart.Markers, chart.Own)
 	return all
+}
+
+// twinAlone is the twin's value where there is no theory.
+func twinAlone(m summary.Metric) *float64 {
+	if m.Theory != nil {
+		return nil
+	}
+	return m.Simulated
 }
 
 func none(summary.Metric) *float64 { return nil }
