@@ -55,6 +55,14 @@ func (g *Grid) Print(w io.Writer) {
 	}
 }
 
+// printApart writes the table after an empty line, unless it has only its heading.
+func (g *Grid) printApart(w io.Writer) {
+	if len(g.rows) > 1 {
+		fmt.Fprintln(w)
+		g.Print(w)
+	}
+}
+
 // Printable keeps a user's text from steering the terminal.
 func Printable(text string) string {
 	return strings.Map(func(r rune) rune {

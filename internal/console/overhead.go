@@ -33,8 +33,7 @@ func printOverhead(w io.Writer, s *summary.Summary) {
 		}
 		grid.Add(cells...)
 	}
-	fmt.Fprintln(w)
-	grid.Print(w)
+	grid.printApart(w)
 	packets := measured[0].Packets
 	fmt.Fprintf(w, "Median / 99th percentile. %d header and %d payload bytes per update; %s path.\n",
 		packets.HeaderBytes, packets.PayloadBytes, paths(s.Roles))
@@ -82,6 +81,5 @@ func printNetwork(w io.Writer, s *summary.Summary, measured []*summary.Result) {
 		grid.Add(r.Policy, medianAndTail(n.Forward.Delay), loss(n.Forward), medianAndTail(n.Reverse.Delay), loss(n.Reverse),
 			fmt.Sprint(n.KernelDrops), fmt.Sprint(r.Packets.Timeouts))
 	}
-	fmt.Fprintln(w)
-	grid.Print(w)
+	grid.printApart(w)
 }

@@ -125,8 +125,7 @@ func printMetrics(w io.Writer, s *summary.Summary) {
 			grid.Add(name, "-")
 		}
 	}
-	fmt.Fprintln(w)
-	grid.Print(w)
+	grid.printApart(w)
 	if monteCarlo {
 		fmt.Fprintln(w, "~ from Monte Carlo")
 	}
@@ -142,7 +141,7 @@ func latest(m summary.Metric) *float64 {
 
 func printPercentiles(w io.Writer, s *summary.Summary) {
 	names := []string{"p50", "p90", "p99", "max"}
-	grid, rows := Grid{Left: 1}, 0
+	grid := Grid{Left: 1}
 	grid.Add("age over time", "median", "90%", "99%", "highest", "updates", "missed slots")
 	for i := range s.Results {
 		r := &s.Results[i]
@@ -159,12 +158,8 @@ func printPercentiles(w io.Writer, s *summary.Summary) {
 			}
 		}
 		grid.Add(cells...)
-		rows++
 	}
-	if rows > 0 {
-		fmt.Fprintln(w)
-		grid.Print(w)
-	}
+	grid.printApart(w)
 }
 
 func printSources(w io.Writer, s *summary.Summary) {
@@ -180,14 +175,16 @@ func printSources(w io.Writer, s *summary.Summary) {
 	for i := range s.Results {
 		name := s.Results[i].Policy
 		for _, source := range s.Results[i].Sources {
+			if source.Metrics[summary.Age] == nil {
+				continue
+			}
 			share := source.Metrics.Get(summary.Share)
 			grid.Add(slices.Concat([]string{name, cmp.Or(source.Name, fmt.Sprint(source.Source))}, metricCells(source.Metrics.Get(summary.Age)),
 				[]string{number(cmp.Or(latest(share), share.Theory))})...)
 			name = ""
 		}
 	}
-	fmt.Fprintln(w)
-	grid.Print(w)
+	grid.printApart(w)
 }
 
 // printPolicies states each policy. The solver's own details are for solve alone.

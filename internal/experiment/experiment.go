@@ -124,6 +124,7 @@ func (e *Experiment) twin(ctx context.Context, i int, o sim.Options) error {
 	if err := sim.Run(ctx, e.Leg(i), running, r, o); err != nil {
 		return err
 	}
+	r.CheckLimits()
 	if running.State != nil {
 		r.Learnt = running.State()
 	}

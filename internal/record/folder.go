@@ -123,7 +123,28 @@ func (f Folder) WriteSummary(s *summary.Summary) error {
 func planName(policy int) string { return filepath.Join(plansDir, strconv.Itoa(policy)+".json") }
 
 // WritePlan stores the solved policy at that place in the scenario.
-func (f Folder) WritePlan(policy int, plan []byte) error { return f.WriteFile(planName(policy), plan) }
+// Its outer keys and the rows of its tables get a line each.
+func (f Folder) WritePlan(policy int, plan []byte) error {
+	var text []byte
+	depth, quoted := 0, false
+	for i := 0; i < len(plan); i++ {
+		switch text = append(text, plan[i]); {
+		case quoted && plan[i] == '\\':
+			i++
+			text = append(text, plan[i])
+		case plan[i] == '"':
+			quoted = !quoted
+		case quoted:
+		case plan[i] == '{' || plan[i] == '[':
+			depth++
+		case plan[i] == '}' || plan[i] == ']':
+			depth--
+		case plan[i] == ',' && (depth == 1 || plan[i+1] == '{' || plan[i+1] == '['):
+			text = append(append(text, '\n'), strings.Repeat(" ", depth)...)
+		}
+	}
+	return f.WriteFile(planName(policy), append(text, '\n'))
+}
 
 // ReadPlan returns what WritePlan stored.
 func (f Folder) ReadPlan(policy int) ([]byte, error) { return os.ReadFile(f.Path(planName(policy))) }

@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -127,5 +128,24 @@ func (r *Result) SetUncertainty(units float64) {
 	}
 	for _, source := range r.Sources {
 		mark(source.Metrics[Age], source.Metrics[PeakAge])
+	}
+}
+
+// CheckLimits marks a policy whose twin is clearly past a limit for which there
+// is no theory to say so. One that spends a budget exactly is past it half the
+// time, hence the wide margin.
+func (r *Result) CheckLimits() {
+	check := func(what string, m Metric) {
+		known := m.Limit != nil && m.Simulated != nil && m.SimulatedCI95 != nil
+		if known && m.Theory == nil && r.Status == OK && *m.Simulated > 1.02**m.Limit+2**m.SimulatedCI95 {
+			r.Status = BreaksLimit
+			r.Notes = append(r.Notes, fmt.Sprintf("In the twin, %s comes to %s, past the limit of %g.", what, Number(*m.Simulated), *m.Limit))
+		}
+	}
+	for _, row := range r.Rows() {
+		check(row.Name, row.Metric)
+	}
+	for _, source := range r.Sources {
+		check(fmt.Sprintf("the age of source %d", source.Source), source.Metrics.Get(Age))
 	}
 }
