@@ -19,9 +19,10 @@ const MaxHeldBytes = 256 << 20
 // Channel implements machine.Machine.
 type Channel struct {
 	machine.Leg
-	paced         bool
-	forward, back *link.Link[wire.Packet]
-	seen          []replay.Window // by source
+	paced          bool
+	promptFeedback bool // feedback is never delayed
+	forward, back  *link.Link[wire.Packet]
+	seen           []replay.Window // by source
 
 	duplicates, missed, malformed uint64
 }
@@ -32,8 +33,9 @@ func New(leg machine.Leg) *Channel {
 	forward := leg.Channel
 	forward.Buffer = min(forward.Buffer, MaxHeldBytes/(wire.PacketHeaderSize+leg.Payload))
 	return &Channel{
-		Leg:   leg,
-		paced: paced,
+		Leg:            leg,
+		paced:          paced,
+		promptFeedback: leg.Feedback.Delay.Quantile(1) == 0,
 		forward: link.New[wire.Packet](forward, link.Options{
 			Unit: leg.Unit, Draws: leg.Draws("channel"), Slotted: leg.Slotted, ByService: paced && !forward.Delay.Independent(),
 		}),
@@ -136,4 +138,17 @@ func (c *Channel) Tally(counts *wire.Counts) {
 	counts[wire.FeedbackErased], counts[wire.FeedbackDropped] = back.Erased, back.Dropped
 	counts[wire.Duplicates], counts[wire.MissedSlots] = c.duplicates, c.missed
 	counts[wire.Malformed] += c.malformed
+}
+
+// Awaited returns the next departure that a source is waiting on, and who will
+// have to act on it at once. Only under the style Turns, in continuous time,
+// does the time that they take to wake cost age.
+func (c *Channel) Awaited() (at timing.Instant, monitor, lead bool) {
+	if c.Kind.Style != policy.Turns || c.Slotted {
+		return timing.Never, false, false
+	}
+	if forward, back := c.forward.Deadline(), c.back.Deadline(); forward <= back {
+		return forward, true, c.promptFeedback
+	}
+	return c.back.Deadline(), false, true
 }

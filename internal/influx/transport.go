@@ -103,8 +103,8 @@ func (o *outage) Error() string {
 // refusal is an answer other than success.
 type refusal struct {
 	status     int
-	reason     string // to match, as a short password may be part of any word
-	message    string // to show
+	reason     string        // to match, as a short password may be part of any word
+	message    string        // to show
 	retryAfter time.Duration // 0 if not given
 }
 

@@ -83,12 +83,17 @@ func (l *loop) abort(cause error) { l.post(func(now timing.Instant) { l.node.Abo
 func (l *loop) run(ctx context.Context) error {
 	defer context.AfterFunc(ctx, func() { l.abort(context.Cause(ctx)) })()
 	runtime.GC() // the loop allocates nothing, so this is the last collection for long
-	defer udp.Pin()()
+	timing.PreferPromptness()
 	for {
 		if ended, err := l.node.Ended(); ended {
 			return err
 		}
-		batch, err := l.socket.Wait(l.node.Deadline())
+		deadline, precise := l.node.Deadline()
+		if now := timing.Now(); l.node.Expecting(now) {
+			deadline = now
+			timing.Yield() // three processes may be doing this on two cores
+		}
+		batch, err := l.socket.Wait(deadline, precise)
 		if err != nil {
 			l.node.Abort(timing.Now(), err)
 			return err

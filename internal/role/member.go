@@ -29,7 +29,7 @@ func Member(ctx context.Context, sc *scenario.Scenario, socket *udp.Socket, o Me
 	defer work.Stop()
 	member := session.NewMember(session.MemberConfig{
 		Config: o.config(sc, socket), Role: work, Self: o.Self, Processes: sc.Processes, Legs: len(sc.Policies),
-		Monitor: o.Monitor, Channel: o.Channel, Clock: o.Clock, Path: socket.Path(),
+		Monitor: o.Monitor, Channel: o.Channel, Clock: o.Clock, Path: socket.Path(), Nudges: socket.Path() == udp.TunedPath,
 	}, timing.Now())
 	return o.newLoop(socket, member).run(ctx)
 }

@@ -88,6 +88,8 @@ func (k *Coordinator) Receive(now, arrived timing.Instant, from netip.AddrPort, 
 	case c == nil:
 	case c.Kind == wire.Hello && (c.Run == k.run || c.Run == 0):
 		k.greet(now, arrived, from, c)
+	case c.Kind == wire.Nudge && c.Run == k.run:
+		k.expecting = now.Add(stayAwake)
 	case c.Kind == wire.Fetch && c.Run == k.run:
 		k.serve(from, c)
 	default:

@@ -84,7 +84,10 @@ func (m *Member) prepare(now timing.Instant, plan []byte) {
 		m.phase, m.failure = wire.Finished, []byte(err.Error())
 		prepared = inert{}
 	}
-	m.machine, m.nextPoll = prepared, now
+	m.machine, m.nextPoll, m.heralded, m.answerDue = prepared, now, timing.Never, false
+	if m.nudges {
+		m.herald, _ = prepared.(herald)
+	}
 }
 
 func (m *Member) fetch() {

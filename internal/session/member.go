@@ -34,6 +34,9 @@ type MemberConfig struct {
 	Monitor, Channel netip.AddrPort // the channel needs no address of its own
 	Clock            ClockMode
 	Path             string // the socket's implementation, for the summary
+	// Nudges lets the channel wake the others ahead of a packet. Its sleeps must
+	// then be precise to a tenth of a millisecond.
+	Nudges bool
 }
 
 // Member implements Node.
@@ -53,6 +56,11 @@ type Member struct {
 	download download
 	met      [wire.Lead + 1]bool // the channel and the lead have answered a ping
 
+	nudges    bool
+	herald    herald         // the machine, if this member nudges
+	heralded  timing.Instant // the last departure that was announced
+	answerDue bool           // the monitor will answer it
+
 	born, nextPoll, lastAsked, lastHeard, preparing timing.Instant
 }
 
@@ -60,7 +68,7 @@ type Member struct {
 func NewMember(c MemberConfig, now timing.Instant) *Member {
 	m := &Member{
 		endpoint: newEndpoint(c.Config, c.Self, c.Processes, now), role: c.Role, self: c.Self, legs: c.Legs,
-		about: []byte(string(c.Clock) + " " + c.Path), clock: clock{mode: c.Clock},
+		about: []byte(string(c.Clock) + " " + c.Path), clock: clock{mode: c.Clock}, nudges: c.Nudges,
 		born: now, nextPoll: now, lastAsked: now - 1,
 	}
 	m.addrs[wire.Monitor], m.addrs[wire.Channel] = c.Monitor, c.Channel
@@ -91,6 +99,8 @@ func (m *Member) Receive(now, arrived timing.Instant, from netip.AddrPort, datag
 	case c.Kind == wire.Ping && c.Run == m.run && m.run != 0 && c.Peer >= wire.Lead && int(c.Peer) < len(m.addrs):
 		m.addrs[c.Peer] = from
 		m.sendControl(from, c.Peer, &wire.Control{Header: wire.Header{Kind: wire.Pong}, Peer: m.self, Nonce: c.Nonce})
+	case c.Kind == wire.Nudge && c.Run == m.run:
+		m.expecting = now.Add(stayAwake)
 	case c.Nonce != m.Random || c.Run != m.run && m.phase != wire.Gathering: // until then the monitor may restart
 		m.counts[wire.Foreign]++
 	case c.Kind == wire.Status:
@@ -110,6 +120,7 @@ func (m *Member) Tick(now timing.Instant) {
 	if m.active() {
 		m.machine.Tick(m.present(now), &m.out)
 		m.flush()
+		m.nudge(now)
 		if f, ok := m.machine.(finisher); ok && m.phase == wire.Running && f.Finished() {
 			if m.phase, m.nextPoll = wire.Finished, now; f.Err() != nil {
 				m.failure = []byte(f.Err().Error())
@@ -126,10 +137,14 @@ func (m *Member) Tick(now timing.Instant) {
 func (m *Member) Deadline() (timing.Instant, bool) {
 	if m.active() {
 		if due := m.machine.Deadline(); due != timing.Never {
+			precise := true
+			if at := m.nudgeTime(); at < due {
+				due, precise = at, false
+			}
 			due += m.epoch
 			due = due.Add(-m.clock.offset(due.Add(-m.clock.offset(m.nextPoll))))
 			if due < m.nextPoll.Add(time.Millisecond) {
-				return due, true
+				return due, precise
 			}
 		}
 	}

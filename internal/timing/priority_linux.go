@@ -33,6 +33,9 @@ func UseRealTime() error {
 	return err
 }
 
+// Yield lets other work have this core for a moment.
+func Yield() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
+
 // reschedule changes every thread, as a goroutine may run on any. Later threads
 // inherit the change; the second pass finds those that began during the first.
 func reschedule(change func(*unix.SchedAttr)) error {

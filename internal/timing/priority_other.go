@@ -2,10 +2,16 @@
 
 package timing
 
-import "errors"
+import (
+	"errors"
+	"runtime"
+)
 
 // PreferPromptness does nothing here: only Linux lets a process choose its time slice.
 func PreferPromptness() {}
 
 // UseRealTime fails here.
 func UseRealTime() error { return errors.New("real-time priority is only supported on Linux") }
+
+// Yield lets other work have this core for a moment.
+func Yield() { runtime.Gosched() }

@@ -98,7 +98,6 @@ func TestPortInUse(t *testing.T) {
 func TestWaitNeverEndsEarly(t *testing.T) {
 	onBothPaths(t, func(t *testing.T, o Options) {
 		s := listen(t, "127.0.0.1:0", o)
-		defer Pin()()
 		for i := range 40 {
 			deadline := timing.Now().Add(time.Duration(i) * 50 * time.Microsecond)
 			batch, err := s.Wait(deadline, i%2 == 0)

@@ -4,7 +4,6 @@ import (
 	"net"
 	"runtime"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -65,14 +64,11 @@ func (s *Socket) awake(until, deadline timing.Instant) {
 	}
 }
 
-// pinned counts the goroutines under Pin, for which yielding costs more than it saves.
-var pinned atomic.Int32
-
 // yield passes through the Go scheduler when there is time to spare. A goroutine
 // that has not done so for 10 ms is made to, and that may be just at a deadline.
 func (s *Socket) yield(now, until timing.Instant) bool {
 	const every, room = 5 * time.Millisecond, time.Millisecond
-	if now.Sub(s.yielded) < every || until.Sub(now) < room || pinned.Load() > 0 {
+	if now.Sub(s.yielded) < every || until.Sub(now) < room {
 		return false
 	}
 	s.yielded = now

@@ -32,12 +32,13 @@ const (
 	Pong
 	Fetch // asks the monitor for a piece of a document
 	Chunk
+	Nudge // wakes a process just before its packet comes
 )
 
-var kindNames = [...]string{"", "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk"}
+var kindNames = [...]string{"", "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk", "nudge"}
 
 func (k Kind) String() string {
-	if k < Update || k > Chunk {
+	if k < Update || k > Nudge {
 		return "kind " + strconv.Itoa(int(k))
 	}
 	return kindNames[k]
@@ -95,7 +96,7 @@ func ParseHeader(b []byte) (Header, error) {
 		return Header{}, ErrVersion
 	}
 	h := Header{Kind: Kind(b[3]), Run: order.Uint32(b[4:]), Leg: order.Uint16(b[8:])}
-	if h.Kind < Update || h.Kind > Chunk {
+	if h.Kind < Update || h.Kind > Nudge {
 		return Header{}, ErrMalformed
 	}
 	return h, nil
