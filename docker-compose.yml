@@ -30,19 +30,19 @@ x-aoilab: &aoilab
 services:
   monitor:
     <<: *aoilab
-    command: [monitor, --listen=0.0.0.0:7000, --influx=http://influxdb:8086, --, "${SCENARIO:-update-or-wait}"]
+    command: [monitor, --listen=0.0.0.0:7000, --influx=http://influxdb:8086, --wait=5m, --, "${SCENARIO:-update-or-wait}"]
     volumes: ["${WORK_DIR:-.}:/work"]
     depends_on:
       influxdb: {condition: service_healthy}
 
   channel:
     <<: *aoilab
-    command: [channel, --listen=0.0.0.0:7001, --to=monitor:7000, --wait=5m, --, "${SCENARIO:-update-or-wait}"]
+    command: [channel, --listen=0.0.0.0:7001, --to=monitor:7000, --clock=shared, --wait=5m, --, "${SCENARIO:-update-or-wait}"]
     depends_on: [monitor]
 
   source:
     <<: *aoilab
-    command: [source, --channel=channel:7001, --monitor=monitor:7000, --all, --wait=5m, --, "${SCENARIO:-update-or-wait}"]
+    command: [source, --channel=channel:7001, --monitor=monitor:7000, --all, --clock=shared, --wait=5m, --, "${SCENARIO:-update-or-wait}"]
     depends_on: [channel]
 
   view:

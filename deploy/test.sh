@@ -122,7 +122,7 @@ expect "InfluxDB has every update" test "${stored##*,}" -eq "$(json_values '    
 expect "the live view lists the run" grep -q mine- <(page "http://$view/")
 
 image=$(inspect '{{.Image}}' "${id[monitor]}")
-expect "the image runs alone" logged image docker run --rm --network none "$image" sim update-or-wait
+expect "the image makes a real run alone" logged image docker run --rm --network none "$image" run --set duration=0.2s
 expect "the image's user is 65532" test "$(inspect '{{.Config.User}}' "$image")" = 65532:65532
 docker cp "${id[monitor]}:/usr/local/bin/aoilab" "$AOILAB"
 
