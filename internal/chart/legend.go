@@ -49,9 +49,13 @@ func (list *entries) add(text string, s sample) {
 	}
 }
 
+func (f *Figure) oneStyle() bool {
+	return !slices.ContainsFunc(f.Series, func(s Series) bool { return s.Style != f.Series[0].Style })
+}
+
 func newLegend(f *Figure) legend {
 	var labels, variants entries
-	oneStyle := !slices.ContainsFunc(f.Series, func(s Series) bool { return s.Style != f.Series[0].Style })
+	oneStyle := f.oneStyle()
 	for _, s := range f.Series {
 		if len(s.Points) == 0 {
 			continue
@@ -133,7 +137,9 @@ func (s sample) draw(c draw.Canvas, at vg.Point, sideways bool) {
 	case Line, Steps:
 		c.StrokeLine2(s.line(), at.X, at.Y, at.X+sampleWidth, at.Y)
 	}
-	if s.kind == Markers || s.look == Marked {
+	if s.kind == Bars {
+		s.emboss(c, at.Add(vg.Point{X: sampleWidth/2 + 2}))
+	} else if s.kind == Markers || s.look == Marked {
 		s.marker(c, at.Add(vg.Point{X: sampleWidth / 2}), markerRadius, sideways)
 	}
 }

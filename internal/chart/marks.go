@@ -102,6 +102,8 @@ func (f field) line(s *Series) {
 		f.stroke(s.pen().line(), path...)
 		if s.Look == Marked {
 			f.markAlong(s.pen(), path)
+		} else if s.Look == Dashed && !f.oneStyle() { // in grey, only a marker says whose line it is
+			f.mark(pen{s.Style, Own}, path[len(path)-1], markerRadius/1.4)
 		}
 	}
 }
@@ -156,6 +158,14 @@ func (f field) lane(s *Series) (offset, width float64) {
 	return width * (float64(slices.Index(styles, s.Style)) - float64(len(styles)-1)/2), width
 }
 
+// emboss puts the style's marker in the middle of a bar that has room for it, for grey print.
+func (f field) emboss(p pen, corners []vg.Point) {
+	size := corners[2].Sub(corners[0])
+	if min(math.Abs(size.X.Points()), math.Abs(size.Y.Points())) > 2.4*markerRadius.Points() {
+		p.emboss(f.Canvas, corners[0].Add(size.Scale(0.5)))
+	}
+}
+
 func (f field) points(s *Series) {
 	offset, width := f.lane(s)
 	spacing, radius := s.spacing(f.x), markerRadius
@@ -169,8 +179,11 @@ func (f field) points(s *Series) {
 		x := func(shift float64) float64 { return f.x.unwarp(f.x.warp(p.X) + spacing*(offset+shift)) }
 		whisker := s.pen().hairline()
 		if s.Kind == Bars {
-			f.FillPolygon(s.pen().area(Bars), f.box(x(-0.47*width), x(0.47*width), 0, p.Y))
-			whisker.Color = ink
+			bar := f.box(x(-0.47*width), x(0.47*width), 0, p.Y)
+			f.FillPolygon(s.pen().area(Bars), bar)
+			if whisker.Color = ink; len(bar) == 4 {
+				f.emboss(s.pen(), bar)
+			}
 		}
 		if p.hasInterval() {
 			low, high, tip := f.at(x(0), p.Low), f.at(x(0), p.High), vg.Point{X: 0.8 * radius}

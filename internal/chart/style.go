@@ -108,6 +108,12 @@ func (p pen) marker(c draw.Canvas, at vg.Point, radius vg.Length, upright bool) 
 	}
 }
 
+// emboss draws the marker in white, on a bar.
+func (p pen) emboss(c draw.Canvas, at vg.Point) {
+	c.SetColor(paper)
+	c.Fill(p.shape(at, 0.8*markerRadius))
+}
+
 func (p pen) shape(at vg.Point, radius vg.Length) (path vg.Path) {
 	shape := shapes[max(p.style, 0)%len(shapes)]
 	for i := range shape.corners {

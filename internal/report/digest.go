@@ -2,6 +2,7 @@ package report
 
 import (
 	"context"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -136,10 +137,8 @@ func capped(age, ageCap float64) float64 {
 
 // close lets every source age until the end of the window.
 func (d *digest) close() {
-	for source := range d.Summary.Sources {
-		if last, known := d.last[source]; known && d.to > 0 {
-			d.rise(last, d.to)
-		}
+	for _, source := range slices.Sorted(maps.Keys(d.last)) {
+		d.rise(d.last[source], d.to)
 	}
 	d.last = nil
 }

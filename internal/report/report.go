@@ -71,9 +71,9 @@ func heading(s *summary.Summary) *page.Page {
 	add := func(name, value string) { p.Facts = append(p.Facts, page.Fact{Name: name, Value: value}) }
 	add("Sources", count(uint64(s.Sources)))
 	add(unit, s.Unit.String())
-	length := "Duration per policy"
+	length, started := "Duration per policy", "Started"
 	if s.Mode == summary.Analyze {
-		p.Kicker, length = "Recorded traffic", "Duration"
+		p.Kicker, length, started = "Recorded traffic", "Duration", "Analyzed"
 	}
 	if s.Duration > 0 {
 		add(length, fmt.Sprintf("%s %s (%v)", brief(s.Duration), unitName(s), s.Unit.Duration(s.Duration).Round(time.Millisecond)))
@@ -85,7 +85,7 @@ func heading(s *summary.Summary) *page.Page {
 		add(updatesFact, count(n))
 	}
 	if !s.Started.IsZero() {
-		add("Started", When(s.Started))
+		add(started, When(s.Started))
 	}
 	return p
 }

@@ -60,7 +60,7 @@ func curve(f *chart.Figure, policy string) []chart.Point {
 
 func highest(points []chart.Point) (top float64) {
 	for _, p := range points {
-		top = max(top, p.Y)
+		top = max(top, p.Y, p.High)
 	}
 	return top
 }

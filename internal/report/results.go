@@ -138,17 +138,20 @@ func (v *view) runningMeans(name string, entries []*entry) []*chart.Figure {
 	})
 }
 
+// opens returns when the window of the metrics opens, which is after any warm-up.
+func (e *entry) opens() float64 { return cmp.Or(e.Twin, &summary.Trial{}).From }
+
 // closingIn draws running means against their theory lines.
 func (v *view) closingIn(name string, entries []*entry, means func(*entry) []chart.Series) []*chart.Figure {
 	frame := chart.Figure{
 		Name: "running-mean", Title: "Running mean of the " + name, X: v.timeAxis("time"), Y: v.meanAxis(name),
 		Caption: "The mean so far. Its first swings may leave the frame.",
 	}
-	frame.X.Zero = entries[0].run.scenario.Warmup == 0
+	frame.X.Zero = entries[0].opens() < entries[0].run.Summary.Duration/20
 	figures := overlay(frame, entries, func(e *entry) []chart.Series {
 		series := means(e)
 		if theory := e.objective().Expected(); theory != nil {
-			from, to := e.run.scenario.Warmup, max(e.run.Summary.Duration, cmp.Or(e.Real, &summary.Trial{}).To)
+			from, to := e.opens(), max(e.run.Summary.Duration, cmp.Or(e.Real, &summary.Trial{}).To)
 			series = slices.Insert(series, 0, e.series(inTheory, chart.Line, chart.Dashed, []chart.Point{{X: from, Y: *theory}, {X: to, Y: *theory}}))
 		}
 		return series

@@ -76,8 +76,8 @@ func (s *sawtooth) until(end float64) []chart.Point {
 
 func (v *view) ageOverTime() page.Section {
 	peaks := chart.Figure{
-		Name: "peaks", Title: "Highest age through the run", X: v.timeAxis("time"), Y: v.timeAxis("age"),
-		Caption: fmt.Sprintf("The highest age of any source in each of up to %d equal stretches, so that no peak is lost.", peakStretches),
+		Name: "peaks", Title: "Peaks through the run", X: v.timeAxis("time"), Y: v.timeAxis("age"),
+		Caption: fmt.Sprintf("The highest peak of any source in each of up to %d equal stretches of time.", peakStretches),
 	}
 	text := "The age rises with time, and drops when a fresher update arrives."
 	if slices.ContainsFunc(v.drawn, func(e *entry) bool { return e.twin != nil }) {
@@ -109,7 +109,7 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 	end, top := min(wanted, kept), 0.0
 	for _, e := range shown {
 		f := &chart.Figure{
-			Name: "sawtooth " + e.label, Title: e.ageTitle(), X: v.timeAxis("time"), Y: v.timeAxis("age"), Height: 150,
+			Name: "sawtooth " + e.label, Title: e.ageTitle(), X: v.timeAxis("time"), Y: v.timeAxis("age"),
 			Caption: "The start of the run" + e.whichSource() + ".",
 		}
 		if e.twin != nil {
@@ -132,7 +132,9 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 		}
 	}
 	for _, f := range figures {
-		f.X.Max, f.Y.Max = &end, new(1.05*top)
+		if f.X.Max, f.Y.Max = &end, new(1.05*top); len(figures) > 1 {
+			f.Height = 150
+		}
 	}
 	return figures
 }

@@ -14,6 +14,8 @@ import (
 const (
 	// mostMarkers is how many pairs of a source and a policy fit a figure as markers.
 	mostMarkers = 40
+	// mostGroups is how many points a line over the sources has.
+	mostGroups = 50
 	// sourceRows is about the length of the table of sources.
 	sourceRows = 200
 	// mostAgeDistributions sources get a figure of their own.
@@ -65,8 +67,8 @@ func (v *view) bySource(entries []*entry, sources int, key, title string, y char
 				frame.X.Categories[i], frame.X.Label, frame.Sideways = named[i].Name, "", true
 			}
 		}
-	} else if sources > v.resolution {
-		frame.Caption = "Of neighbouring sources, the highest and the lowest are drawn."
+	} else if sources > mostGroups {
+		frame.Caption = fmt.Sprintf("Each %d neighbouring sources give one point: the line is their mean, and the band spans the lowest to the highest.", (sources-1)/mostGroups+1)
 	}
 	if key == summary.VirtualQueue {
 		frame.Y.Zero, frame.Caption = true, "A source's mean debt against its age limit. A queue that stays bounded means that the limit is kept."
@@ -80,17 +82,27 @@ func (v *view) bySource(entries []*entry, sources int, key, title string, y char
 		if roomy {
 			return series
 		}
-		if len(series) > 0 && series[len(series)-1].Variant == measured {
-			series = slices.DeleteFunc(series, func(s chart.Series) bool { return s.Variant == inTwin })
-		}
-		for i := range series {
-			s := &series[i]
-			if s.Kind, s.Points = chart.Line, outline(s.Points, v.resolution); s.Variant == measured {
-				s.Look = chart.Marked
-			}
-		}
-		return series
+		return asLines(series, sources)
 	})
+}
+
+// asLines turns a metric's markers into lines over the sources, without the
+// twin's if there is a measured one. Crowded sources are drawn in groups.
+func asLines(markers []chart.Series, sources int) (lines []chart.Series) {
+	for i, s := range markers {
+		last := i == len(markers)-1
+		if s.Variant == inTwin && !last {
+			continue
+		}
+		if s.Kind, s.Points = chart.Line, grouped(s.Points, (sources-1)/mostGroups+1); s.Variant == measured {
+			s.Look = chart.Marked
+		}
+		if last && sources > mostGroups {
+			lines = slices.Insert(lines, 0, chart.Series{Label: s.Label, Variant: "range", Style: s.Style, Kind: chart.Band, Points: s.Points})
+		}
+		lines = append(lines, s)
+	}
+	return lines
 }
 
 // ageDistribution draws how a source's slots divide among the ages up to the cap.
@@ -105,7 +117,7 @@ func (v *view) ageDistribution(source int) []*chart.Figure {
 				points = append(points, chart.Point{X: float64(age), Y: share})
 			}
 		}
-		return outline(points, mostMarkers)
+		return grouped(points, len(points)/v.resolution+1)
 	}
 	return overlay(frame, v.drawn, func(e *entry) []chart.Series {
 		if source >= len(e.Sources) || e.Sources[source].AgeDistribution == nil {
@@ -113,8 +125,11 @@ func (v *view) ageDistribution(source int) []*chart.Figure {
 		}
 		d := e.Sources[source].AgeDistribution
 		series := []chart.Series{e.series(inTheory, chart.Line, chart.Dashed, points(d.Theory))}
-		if d.Measured == nil {
-			return append(series, e.series(inTwin, chart.Markers, chart.Pale, points(d.Simulated)))
+		switch {
+		case d.Measured == nil:
+			return append(series, e.series(inTwin, chart.Line, chart.Pale, points(d.Simulated)))
+		case len(d.Measured) > mostMarkers:
+			return append(series, e.series(measured, chart.Line, chart.Marked, points(d.Measured)))
 		}
 		return append(series, e.series(measured, chart.Markers, chart.Own, points(d.Measured)))
 	})

@@ -19,7 +19,6 @@ type thinned struct {
 
 func lastWins(next, held chart.Point) bool    { return next.X >= held.X }
 func highestWins(next, held chart.Point) bool { return next.Y > held.Y }
-func lowestWins(next, held chart.Point) bool  { return next.Y < held.Y }
 
 // newThinned expects x from 0 to about span.
 func newThinned(most int, span float64, wins func(next, held chart.Point) bool) *thinned {
@@ -65,16 +64,14 @@ func (t *thinned) points() (points []chart.Point) {
 
 func byX(a, b chart.Point) int { return cmp.Compare(a.X, b.X) }
 
-// outline thins a curve over x from 0 to about that many points, and keeps its highs and lows.
-func outline(points []chart.Point, most int) []chart.Point {
-	if len(points) <= most {
-		return points
+// grouped replaces every so many points by their mean, with their range as its interval.
+func grouped(points []chart.Point, size int) (groups []chart.Point) {
+	for group := range slices.Chunk(points, size) {
+		mean, n := chart.Point{Low: math.Inf(1), High: math.Inf(-1)}, float64(len(group))
+		for _, p := range group {
+			mean = chart.Point{X: mean.X + p.X/n, Y: mean.Y + p.Y/n, Low: min(mean.Low, p.Y), High: max(mean.High, p.Y)}
+		}
+		groups = append(groups, mean)
 	}
-	span := points[len(points)-1].X + 1
-	highs, lows := newThinned(most/2, span, highestWins), newThinned(most/2, span, lowestWins)
-	for _, p := range points {
-		highs.add(p.X, p.Y)
-		lows.add(p.X, p.Y)
-	}
-	return slices.Compact(slices.SortedFunc(slices.Values(append(highs.points(), lows.points()...)), byX))
+	return groups
 }

@@ -29,7 +29,6 @@ type run struct {
 	name     string
 	scenario struct {
 		Description string
-		Warmup      float64
 		AgeCap      float64 `json:"age_cap"`
 		Feedback    struct{ Delay json.RawMessage }
 	}
