@@ -46,7 +46,7 @@ func (t *Traffic) Prepare(sets []string) (*Analysis, error) {
 		Format: summary.Format, Scenario: filepath.Base(t.file), Mode: summary.Analyze, Status: summary.Complete,
 		Unit: m.Unit, Slotted: m.Slotted, Duration: m.Duration, Sources: t.sources, Notes: t.notes, Machine: host.Describe(),
 	}
-	s.Identify(time.Now())
+	host.Identify(s)
 	taken := map[string]int{}
 	for _, f := range t.flows {
 		if taken[f.label]++; taken[f.label] > 1 { // a capture of several runs

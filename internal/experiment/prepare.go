@@ -3,8 +3,8 @@ package experiment
 import (
 	"cmp"
 	"context"
-	"time"
 
+	"github.com/aoilab/aoilab/internal/host"
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/scenario"
 	"github.com/aoilab/aoilab/internal/summary"
@@ -34,7 +34,7 @@ func (e *Experiment) store(ctx context.Context, folder record.Folder, progress P
 		return err
 	}
 	s.Mode, s.Status, s.Folder, s.Finding = summary.Run, summary.Running, string(folder), ""
-	s.Identify(time.Now())
+	host.Identify(s)
 	for i := range s.Results {
 		r := &s.Results[i]
 		r.Updates, r.MissedSlots, r.Packets = new(uint64), nil, nil // from here on they describe the real run

@@ -2,11 +2,13 @@
 package host
 
 import (
+	"crypto/rand"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/aoilab/aoilab/internal/summary"
 )
@@ -40,3 +42,9 @@ var Describe = sync.OnceValue(func() summary.Machine {
 	}
 	return m
 })
+
+// Identify gives an experiment that is to be stored its start and a name of its own.
+func Identify(s *summary.Summary) {
+	s.Started = time.Now().UTC()
+	s.Run = s.Started.Format("20060102-150405-") + strings.ToLower(rand.Text()[:6])
+}

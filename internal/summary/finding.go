@@ -93,7 +93,7 @@ func (s *Summary) finding() string {
 		if base != nil {
 			text += comparison(*value(best), *value(base), base.Policy)
 		}
-		return text + "." + best.explanation()
+		return text + "." + best.explanation() + best.caveat()
 	}
 	return ""
 }
@@ -129,6 +129,19 @@ func (r *Result) explanation() string {
 		return fmt.Sprintf(" That is %s from theory, which is sampling noise.", Percent(*noise))
 	}
 	return ""
+}
+
+// caveat speaks up when the twin is far from theory.
+func (r *Result) caveat() string {
+	m := r.Metrics.Get(r.Objective)
+	noise := Change(m.Expected(), m.Simulated)
+	switch {
+	case noise == nil || math.Abs(*noise) < 0.05:
+		return ""
+	case m.SimulatedCI95 != nil && math.Abs(*m.Simulated-*m.Expected()) > 2**m.SimulatedCI95:
+		return " The twin is further from theory than its interval allows: the run is too short to meet rare events, or to forget its start."
+	}
+	return " A longer duration shrinks the noise."
 }
 
 // Expected is what a long run should average: Theory, unless that is discounted.

@@ -4,10 +4,8 @@
 package summary
 
 import (
-	"crypto/rand"
 	"encoding/json"
 	"io"
-	"strings"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -107,12 +105,6 @@ func (s *Summary) Write(w io.Writer) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(s)
-}
-
-// Identify gives a stored experiment its start and a name of its own.
-func (s *Summary) Identify(now time.Time) {
-	s.Started = now.UTC()
-	s.Run = s.Started.Format("20060102-150405-") + strings.ToLower(rand.Text()[:6])
 }
 
 // Fail marks the experiment as incomplete. The first cause stands.
