@@ -61,11 +61,13 @@ func (o *Outcome) failed() bool {
 // condense keeps what a sweep needs of one policy's row.
 func condense(from *summary.Result, cause string) Result {
 	r := Result{Policy: from.Policy, Objective: from.Objective, Status: from.Status, Metrics: summary.Metrics{}}
-	if r.Status != summary.OK {
-		r.Reason = strings.Join(from.Notes, " ")
-	}
-	if r.Status == summary.Incomplete {
+	switch {
+	case r.Status == summary.Incomplete:
 		r.Reason = cause
+	case r.Status == summary.Failed: // its last note says why
+		r.Reason = strings.Join(from.Notes[max(0, len(from.Notes)-1):], "")
+	case r.Status != summary.OK:
+		r.Reason = strings.Join(from.Notes, " ")
 	}
 	if r.Failed() {
 		return r

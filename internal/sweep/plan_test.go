@@ -75,6 +75,7 @@ func TestValuesOfTheFlag(t *testing.T) {
 		"channel.erasure={from: 0, to: 0.7, step: 0.3}": "0 0.3 0.6",
 		"channel.erasure=1e-3..1e-1:3:log":              "0.001 0.01 0.1",
 		"penalty.offset=-0.3..0.1:5":                    "-0.3 -0.2 -0.1 0 0.1",
+		"channel.erasure=0..0.1:4":                      "0 0.0333333 0.0666667 0.1",
 		"sources=1..4":                                  "1 2 3 4",
 		"sources=1,2":                                   "1 2",
 		"sources=1..10:7:log:whole":                     "1 2 3 5 7 10",

@@ -71,7 +71,7 @@ func (r *Runner) pending() [][]int {
 	r.finished.Store(int64(r.total - left))
 	switch {
 	case r.total == 0:
-		r.Say(fmt.Sprintf("shard %v is empty: the sweep has only %d points", r.Shard, len(pending)))
+		r.Say(fmt.Sprintf("shard %v is empty: there are more shards than points", r.Shard))
 	case left == 0:
 		r.Say(fmt.Sprintf("nothing is left to do in %s; --fresh starts again", r.Folder.Dir))
 	case left < r.total:

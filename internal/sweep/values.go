@@ -57,8 +57,11 @@ func readRange(m *spec.Map, log bool) (values []*spec.Node) {
 		} else if math.Abs(x) < 1e-12*math.Abs(last-from) {
 			x = 0
 		}
-		if whole {
+		// A third of the way reads 0.333333, where that keeps the points well apart.
+		if spacing := math.Abs(last-from) / float64(count); whole {
 			x = math.Round(x)
+		} else if i > 0 && i < count-1 && !m.Get("step").Given() && spacing > 1e-3*math.Abs(x) {
+			x = significant(x, 6)
 		}
 		node := number(x, m.Node().Place)
 		if timed {
@@ -115,11 +118,16 @@ func magnitude(text string) (x float64, timed, ok bool) {
 
 // number writes x without the noise of its last bits, so that 3 * 0.1 is 0.3 on every machine.
 func number(x float64, at spec.Place) *spec.Node {
-	if x != math.Trunc(x) {
-		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 12, 64), 64)
-	}
-	if x == 0 {
+	if x = significant(x, 12); x == 0 {
 		x = 0 // not -0
 	}
 	return &spec.Node{Text: spec.FormatNumber(x), Bare: true, Place: at}
+}
+
+// significant rounds to that many digits, but leaves a whole number as it is.
+func significant(x float64, digits int) float64 {
+	if x != math.Trunc(x) {
+		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	}
+	return x
 }

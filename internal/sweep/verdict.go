@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
@@ -18,7 +19,7 @@ func (r *Results) Verdict(shard Shard) error {
 		for _, o := range r.outcomes(point) {
 			for _, result := range o.Results {
 				if result.Failed() {
-					return fmt.Errorf("%s failed at %s: %s; the same command tries what failed again", result.Policy, r.Where(point), result.Reason)
+					return fmt.Errorf("%s failed at %s: %s; the same command tries what failed again", result.Policy, r.Where(point), strings.TrimSuffix(result.Reason, "."))
 				}
 				answered = answered || result.Status != Diverges && result.Status != Refused && result.Status != summary.Infeasible
 			}

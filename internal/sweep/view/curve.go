@@ -117,7 +117,7 @@ func references(curves []curve, bounds bool) (all []chart.Series) {
 	for _, c := range curves {
 		drawn = append(drawn, c.trace(theory))
 	}
-	same := func(a, b chart.Point) bool { return math.IsNaN(a.Y) || math.Abs(a.Y-b.Y) <= 1e-4*math.Abs(a.Y) }
+	same := func(a, b chart.Point) bool { return math.IsNaN(a.Y) || math.Abs(a.Y-b.Y) <= tie*math.Abs(a.Y) }
 	add := func(name string, look chart.Look, value func(summary.Metric) *float64) {
 		for _, c := range curves {
 			points := c.trace(column{name, value, none})

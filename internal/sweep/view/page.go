@@ -30,7 +30,7 @@ func Page(r *sweep.Results) *page.Page {
 	}
 	drawn := page.Section{Title: "Figures", Text: r.Description, Figures: figures}
 	for _, remark := range remarks(r) {
-		drawn.Notices = append(drawn.Notices, page.Notice{Level: page.Note, Title: "Gap.", Text: remark})
+		drawn.Notices = append(drawn.Notices, page.Notice{Level: page.Note, Title: "Gap:", Text: remark})
 	}
 	values := page.Section{Title: "Values", Tables: tables(r, pageRows)}
 	values.Text = monteCarlo(values.Tables)

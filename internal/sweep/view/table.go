@@ -3,6 +3,7 @@ package view
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -15,9 +16,10 @@ import (
 // column: a row for each point that is there, up to most, and a column for each policy.
 func tables(r *sweep.Results, most int) (all []page.Table) {
 	var shown []string
-	add := func(quantity, name string) {
+	add := func(f sweep.Figure) {
+		quantity := f.Y[0]
 		for _, col := range columns {
-			if t, ok := table(r, quantity, name, col, most); ok && !slices.Contains(shown, quantity) {
+			if t, ok := table(r, f, col, most); ok && !slices.Contains(shown, quantity) {
 				all = append(all, t)
 			}
 		}
@@ -25,33 +27,31 @@ func tables(r *sweep.Results, most int) (all []page.Table) {
 	}
 	for _, f := range wanted(r) {
 		if len(f.Y) == 1 {
-			add(f.Y[0], cmp.Or(f.Label, nameOf(f.Y[0])))
+			add(f)
 		}
 	}
 	if len(all) == 0 {
 		for _, objective := range objectives(r) {
-			add(objective, nameOf(objective))
+			add(sweep.Figure{Y: []string{objective}})
 		}
 	}
 	return all
 }
 
-func table(r *sweep.Results, quantity, name string, col column, most int) (t page.Table, ok bool) {
-	bounds := map[int]float64{} // by point
+func table(r *sweep.Results, f sweep.Figure, col column, most int) (t page.Table, ok bool) {
+	quantity := f.Y[0]
+	var bounds map[int]float64
+	if col.name == theory.name && !f.NoBound {
+		bounds = openBounds(r, quantity)
+	}
 	var policies []int
-	each(r, func(point, policy int, result *sweep.Result) {
-		m := result.Metrics.Get(quantity)
-		if col.value(m) != nil && !slices.Contains(policies, policy) {
+	each(r, func(_, policy int, result *sweep.Result) {
+		if col.value(result.Metrics.Get(quantity)) != nil && !slices.Contains(policies, policy) {
 			policies = append(policies, policy)
-		}
-		if m.Bound != nil && col.name == theory.name {
-			if other, known := bounds[point]; !known || *m.Bound > other {
-				bounds[point] = *m.Bound
-			}
 		}
 	})
 	slices.Sort(policies)
-	t.Title = capital(name)
+	t.Title = capital(cmp.Or(f.Label, nameOf(quantity)))
 	if unit := unitOf(r, quantity); unit != "" {
 		t.Title += " (" + unit + ")"
 	}
@@ -89,6 +89,24 @@ func table(r *sweep.Results, quantity, name string, col column, most int) (t pag
 	return t, len(policies)+len(bounds) > 0
 }
 
+// openBounds returns the best lower bound by point, or none if a policy attains it at every point.
+func openBounds(r *sweep.Results, quantity string) map[int]float64 {
+	bounds, attained := map[int]float64{}, map[int]bool{}
+	each(r, func(point, _ int, result *sweep.Result) {
+		m := result.Metrics.Get(quantity)
+		if other, known := bounds[point]; m.Bound != nil && (!known || *m.Bound > other) {
+			bounds[point] = *m.Bound
+		}
+		if m.Bound != nil && m.Theory != nil && *m.Theory-*m.Bound <= tie*math.Abs(*m.Bound) {
+			attained[point] = true
+		}
+	})
+	if len(attained) == len(bounds) {
+		return nil
+	}
+	return bounds
+}
+
 // cell shows a value. One that cannot be taken at face value gives way to its status.
 func cell(result *sweep.Result, quantity string, col column) page.Cell {
 	c, m := page.Number(""), result.Metrics.Get(quantity)
@@ -110,47 +128,6 @@ func cell(result *sweep.Result, quantity string, col column) page.Cell {
 		c.Text = summary.Number(*value)
 	}
 	return c
-}
-
-// remarks explains the gaps: one sentence for each status and set of policies, with its first reason.
-func remarks(r *sweep.Results) (texts []string) {
-	type remark struct {
-		who, reason string
-		points      []int
-	}
-	var all []remark
-	for _, p := range r.Points {
-		var seen []summary.Status
-		for _, result := range p.Results {
-			if result.Status == summary.OK || slices.Contains(seen, result.Status) {
-				continue
-			}
-			seen = append(seen, result.Status)
-			var names []string
-			for policy, other := range p.Results {
-				if other.Status == result.Status {
-					names = append(names, r.Policies[policy])
-				}
-			}
-			if len(names) > 1 && len(names) == len(p.Results) {
-				names = []string{"every policy"}
-			}
-			who := strings.Join(names, ", ") + ": " + word(result.Status)
-			i := slices.IndexFunc(all, func(other remark) bool { return other.who == who })
-			if i < 0 {
-				i, all = len(all), append(all, remark{who: who, reason: cmp.Or(result.Reason, "no reason was given")})
-			}
-			all[i].points = append(all[i].points, p.Point)
-		}
-	}
-	for _, g := range all {
-		where := r.Where(g.points[0])
-		if len(g.points) > 1 {
-			where = fmt.Sprintf("%d points, first at %s", len(g.points), where)
-		}
-		texts = append(texts, fmt.Sprintf("%s at %s (%s).", g.who, where, strings.TrimSuffix(g.reason, ".")))
-	}
-	return texts
 }
 
 // monteCarlo explains the mark on a theory value, if any has it.

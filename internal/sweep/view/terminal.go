@@ -35,10 +35,11 @@ func Print(w io.Writer, r *sweep.Results) {
 
 func extentOf(r *sweep.Results) string {
 	text := fmt.Sprintf("%d points", r.Size())
+	if r.Size() == 1 {
+		text = "1 point"
+	}
 	if len(r.Missing) > 0 {
 		text = fmt.Sprintf("%d of %s", r.Size()-len(r.Missing), text)
-	} else if r.Size() == 1 {
-		text = "1 point"
 	}
 	if r.Seeds > 1 {
 		text += fmt.Sprintf(", %d seeds each", r.Seeds)
