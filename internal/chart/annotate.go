@@ -3,6 +3,7 @@ package chart
 import (
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -28,7 +29,7 @@ func (f field) shade(gap Gap) {
 	}
 }
 
-// annotate draws the rules, and writes each gap's reason along it.
+// annotate draws the rules, and writes the gaps' reasons.
 func (f field) annotate() {
 	for i, rule := range f.Rules {
 		switch {
@@ -38,25 +39,40 @@ func (f field) annotate() {
 			f.stroke(rulePen(i).line(), f.at(f.x.low, rule.At), f.at(f.x.high, rule.At))
 		}
 	}
-	var taken []vg.Point
+	var taken []vg.Rectangle
 	for _, gap := range f.Gaps {
-		from, to, ok := f.span(gap)
-		if !ok {
-			continue
-		}
-		style, room := lettering(smallSize-0.5, slate), f.Size().X
-		style.XAlign, style.YAlign = draw.XCenter, draw.YCenter
-		if !f.Sideways {
-			style.Rotation, room = math.Pi/2, f.Size().Y
-		}
-		at := f.at(from, f.y.low).Add(f.at(to, f.y.high)).Scale(0.5)
-		for _, other := range taken { // gaps that overlap write side by side
-			if d := at.Sub(other); d.Dot(d) < 81 && !f.Sideways {
-				at.X = other.X + 9
-			}
-		}
-		if taken = append(taken, at); f.Contains(at) {
-			f.FillText(style, at, fit(style, gap.Label, room-6))
+		if from, to, ok := f.span(gap); ok {
+			taken = append(taken, f.explain(gap, f.at(from, f.y.low), f.at(to, f.y.high), taken))
 		}
 	}
+}
+
+// explain writes a gap's reason between its corners: along the top, above the
+// data, if it fits there, or else along the gap. It steps aside from the places
+// that are taken, and returns its own.
+func (f field) explain(gap Gap, from, to vg.Point, taken []vg.Rectangle) vg.Rectangle {
+	style, at, room := lettering(smallSize-0.5, slate), from.Add(to).Scale(0.5), f.Size().X
+	style.XAlign, style.YAlign = draw.XCenter, draw.YCenter
+	step := vg.Point{Y: -9}
+	switch {
+	case f.Sideways:
+	case width(style, gap.Label)+4 <= to.X-from.X:
+		at.Y = f.Max.Y - 4
+	default:
+		style.Rotation, room, step = math.Pi/2, f.Size().Y, vg.Point{X: 9}
+	}
+	text := fit(style, gap.Label, room-6)
+	half := vg.Point{X: width(style, text) / 2, Y: 4}
+	if style.Rotation != 0 {
+		half = vg.Point{X: half.Y, Y: half.X}
+	}
+	for slices.ContainsFunc(taken, func(r vg.Rectangle) bool {
+		return at.X+half.X > r.Min.X && at.X-half.X < r.Max.X && at.Y+half.Y > r.Min.Y && at.Y-half.Y < r.Max.Y
+	}) && f.Contains(at.Add(step)) {
+		at = at.Add(step)
+	}
+	if f.Contains(at) {
+		f.FillText(style, at, text)
+	}
+	return vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)}
 }

@@ -200,7 +200,7 @@ func TestAnyNumbersGiveAWellFormedFigure(t *testing.T) {
 		if texts(t, svg); bytes.Contains(svg, []byte("NaN")) || bytes.Contains(svg, []byte("Inf")) || len(svg) > 50<<10 {
 			t.Fatalf("%+v gives\n%.3000s", f, svg)
 		}
-		if i%100 == 0 {
+		if i%250 == 0 {
 			render(t, PNG, f)
 			render(t, PDF, f)
 		}

@@ -65,7 +65,7 @@ func Render(format Format, figures ...*Figure) ([]byte, error) {
 	default:
 		c := vgimg.NewWith(vgimg.UseWH(s.width, s.height), vgimg.UseDPI(pngDPI))
 		s.draw(c)
-		_, err := vgimg.PngCanvas{Canvas: c}.WriteTo(&out)
+		err := writePNG(&out, c.Image())
 		return out.Bytes(), err
 	}
 }

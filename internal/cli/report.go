@@ -21,6 +21,8 @@ import (
 const (
 	comparisonFile = "comparison.html"
 	figuresDir     = "figures"
+	// longRecord is the size, in bytes, from which reading a record takes a noticeable time.
+	longRecord = 100 << 20
 )
 
 type reportFlags struct {
@@ -132,7 +134,9 @@ func (a *app) reportRuns(ctx context.Context, dirs []string, flags *reportFlags,
 // leaveReport writes the report of a run that has just ended. The run is stored
 // already, so a failure is only a warning, and an interrupted run gets one too.
 func (a *app) leaveReport(ctx context.Context, folder record.Folder, s *summary.Summary, asJSON bool) {
-	a.progress.Show("writing the report", -1)
+	if info, err := os.Stat(folder.Path(record.UpdatesFile)); err == nil && info.Size() > longRecord {
+		a.progress.Show("writing the report", -1)
+	}
 	path, err := report.Write(context.WithoutCancel(ctx), folder, s)
 	a.progress.Clear()
 	switch {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/aoilab/aoilab/internal/chart"
@@ -18,7 +19,7 @@ func (v *view) signals() page.Section {
 	sensing := slices.DeleteFunc(slices.Clone(v.drawn), func(e *entry) bool { return e.Metrics[summary.SignalError] == nil })
 	for unit, entries := range groupBy(sensing, func(e *entry) string { return e.Metrics.Get(summary.SignalError).Unit }) {
 		f := &chart.Figure{
-			Name: "signal-error", Title: "Error of the monitor's estimate", Sideways: true, Y: chart.Axis{Label: "error", Unit: unit},
+			Name: "signal-error", Title: "Error of the monitor's estimate", Sideways: true, Y: chart.Axis{Label: cmp.Or(unit, "error")},
 			Caption: "A bar is the 95% confidence interval of the measured error.",
 		}
 		for i, e := range entries {
