@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	_ "github.com/aoilab/aoilab/internal/cli" // so that go test notices a change in the programs
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/summary"
 )

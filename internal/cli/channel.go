@@ -41,7 +41,7 @@ feedback back, as the scenario says.
 			return a.channel(cmd.Context(), args[0], append(flags.sets, sets...), &flags)
 		},
 	}
-	flags.scenarioFlags.register(cmd)
+	flags.register(cmd)
 	flags.role.register(cmd, "receive at `ADDR`; a bare port is on loopback")
 	flags.role.registerClock(cmd)
 	flags.relay.register(cmd)

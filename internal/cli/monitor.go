@@ -31,7 +31,7 @@ The roles may start in any order, and each needs the same scenario.`,
 		Args: oneScenario,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.monitor(cmd.Context(), args[0], &flags) },
 	}
-	flags.recordFlags.register(cmd)
+	flags.register(cmd)
 	flags.role.register(cmd, "receive at `ADDR`; a bare port is on loopback")
 	_ = cmd.MarkFlagRequired("listen") // the flag exists
 	return cmd

@@ -33,7 +33,7 @@ prints the results.`,
 		Args: oneScenario,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.source(cmd.Context(), args[0], &flags) },
 	}
-	flags.scenarioFlags.register(cmd)
+	flags.register(cmd)
 	flags.role.register(cmd, "send from `ADDR` (default: a free port, on loopback if both peers are)")
 	flags.role.registerClock(cmd)
 	cmd.Flags().StringVar(&flags.channel, "channel", "", "the channel's `ADDR`")
