@@ -12,7 +12,7 @@ import (
 // gapWidth is the least width of a gap, as a part of the axis.
 const gapWidth = 0.036
 
-var gapColour = color.NRGBA{0x5b, 0x64, 0x70, 0x20}
+var gapColour = color.NRGBA{0x5b, 0x64, 0x70, 0x16}
 
 // rulePen tells a figure's rules apart. Their names are in the legend, clear of the data.
 func rulePen(i int) pen { return pen{Grey, []Look{Dotted, Dashed, Solid}[i%3]} }

@@ -48,7 +48,7 @@ func (f field) at(x, y float64) vg.Point {
 		x, y = y, x
 	}
 	near := func(v float64) float64 { return min(max(v, -1e6), 1e6) }
-	return vg.Point{X: f.Canvas.X(near(f.plot.X.Norm(x))), Y: f.Canvas.Y(near(f.plot.Y.Norm(y)))}
+	return vg.Point{X: f.X(near(f.plot.X.Norm(x))), Y: f.Y(near(f.plot.Y.Norm(y)))}
 }
 
 func (f field) stroke(style draw.LineStyle, points ...vg.Point) {

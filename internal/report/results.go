@@ -40,8 +40,8 @@ func (v *view) results() page.Section {
 var metricColumns = []string{"Limit", "Lower bound", "Theory", "Long run", "Twin", "Measured", "Clocks", "Twin vs theory", "Measured vs twin"}
 
 func metricCells(m summary.Metric) []page.Cell {
-	bound, theory, real := numberCell(m.Bound, nil), numberCell(m.Theory, m.TheoryCI95), numberCell(m.Measured, m.CI95)
-	bound.Hint, theory.Hint, real.Strong = m.BoundMethod, m.Method, true
+	bound, theory, actual := numberCell(m.Bound, nil), numberCell(m.Theory, m.TheoryCI95), numberCell(m.Measured, m.CI95)
+	bound.Hint, theory.Hint, actual.Strong = m.BoundMethod, m.Method, true
 	if m.MonteCarlo {
 		theory.Text = "~" + theory.Text
 	}
@@ -50,7 +50,7 @@ func metricCells(m summary.Metric) []page.Cell {
 		clocks.Text = plusMinus(m.Uncertainty)
 	}
 	return []page.Cell{
-		numberCell(m.Limit, nil), bound, theory, numberCell(m.LongRun, nil), numberCell(m.Simulated, m.SimulatedCI95), real, clocks,
+		numberCell(m.Limit, nil), bound, theory, numberCell(m.LongRun, nil), numberCell(m.Simulated, m.SimulatedCI95), actual, clocks,
 		changeCell(m.Expected(), m.Simulated), changeCell(m.Simulated, m.Measured),
 	}
 }
