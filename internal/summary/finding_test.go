@@ -30,7 +30,7 @@ func TestTheFindingComparesTheBestLawfulPolicyWithZeroWait(t *testing.T) {
 }
 
 func TestWarningsNameTheRemedy(t *testing.T) {
-	r := result("zero-wait", OK, 2, 2, 2.2)
+	r := result("zero-wait", OK, 2, 2, 2.04)
 	r.Overhead = &Overhead{Feedback: &timing.Spread{Median: 40}}
 	s := Summary{Unit: timing.Unit(time.Millisecond), Sources: 1, Results: []Result{r}}
 	if s.Conclude(); len(s.Warnings) != 0 {
@@ -39,6 +39,15 @@ func TestWarningsNameTheRemedy(t *testing.T) {
 	s.Unit = timing.Unit(100 * time.Microsecond)
 	r.Metrics[Age].Uncertainty = new(0.2)
 	if s.Conclude(); len(s.Warnings) != 2 || !strings.HasSuffix(s.Warnings[0], "try --set unit=1ms") || !strings.Contains(s.Warnings[1], "±0.2 units") {
+		t.Errorf("got %q", s.Warnings)
+	}
+}
+
+func TestAStallThatMovesTheAgeIsNamed(t *testing.T) {
+	r := result("zero-wait", OK, 2, 2, 2.8)
+	r.Overhead = &Overhead{WakeUp: &timing.Spread{Median: 10, Max: 80_000}}
+	s := Summary{Unit: timing.Unit(5 * time.Millisecond), Sources: 1, Results: []Result{r}}
+	if s.Conclude(); len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "+40.00% from its twin's: a process or the network stalled for up to 80.0 ms") {
 		t.Errorf("got %q", s.Warnings)
 	}
 }

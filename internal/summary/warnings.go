@@ -2,6 +2,7 @@ package summary
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -9,7 +10,8 @@ import (
 
 const (
 	// tolerableOverhead is the median overhead of an update, as a part of the
-	// age per source, above which the unit counts as too small.
+	// age per source, above which the unit counts as too small. An age that is
+	// further than this from its twin's is worth a warning too.
 	tolerableOverhead = 0.05
 	// tolerableUncertainty is that of the clocks, as a part of the unit.
 	tolerableUncertainty = 0.05
@@ -45,6 +47,9 @@ func (s *Summary) warnings() []string {
 			"unit %v is too small for this machine and network: an update meets %.0f µs of overhead, %.0f%% of the age per source; try --set unit=%v",
 			s.Unit, overhead, 100*part, timing.RoundUp(time.Duration(float64(s.Unit)*part/(tolerableOverhead/2)))))
 	}
+	if part <= tolerableOverhead && missed == 0 {
+		warnings = append(warnings, s.departures()...)
+	}
 	if missed > 0 {
 		warnings = append(warnings, fmt.Sprintf(
 			"%d slots were missed, so the run departs from its twin; a unit above %v or a quieter machine avoids that", missed, s.Unit))
@@ -55,6 +60,33 @@ func (s *Summary) warnings() []string {
 	}
 	if drops > 0 {
 		warnings = append(warnings, fmt.Sprintf("the kernel dropped %d datagrams at full socket buffers; raise the unit, or net.core.rmem_max", drops))
+	}
+	return warnings
+}
+
+// departures explains the ages that are far from their twin's although the
+// usual overhead is small.
+func (s *Summary) departures() (warnings []string) {
+	for i := range s.Results {
+		r := &s.Results[i]
+		age := r.Metrics.Get(Age)
+		gap := Change(age.Simulated, age.Measured)
+		if gap == nil || math.Abs(*gap) <= tolerableOverhead || r.Overhead == nil || r.Status != OK {
+			continue
+		}
+		longest := 0.0
+		for _, stage := range r.Overhead.Stages() {
+			if stage.Spread != nil {
+				longest = max(longest, stage.Max)
+			}
+		}
+		cause := "its overhead has shifted it against something that follows the clock, such as a queue or a rate trace"
+		if n := r.Network; n != nil && n.Forward.Lost+n.Reverse.Lost+n.GrantsLost > 0 {
+			cause = fmt.Sprintf("the real network lost %d datagrams", n.Forward.Lost+n.Reverse.Lost+n.GrantsLost)
+		} else if longest*1e3 > float64(s.Unit)/2 {
+			cause = fmt.Sprintf("a process or the network stalled for up to %.1f ms; try a quieter machine or a larger unit", longest/1e3)
+		}
+		warnings = append(warnings, fmt.Sprintf("the age under %s is %s from its twin's: %s", r.Policy, Percent(*gap), cause))
 	}
 	return warnings
 }
