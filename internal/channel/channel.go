@@ -16,6 +16,13 @@ import (
 // MaxHeldBytes caps the updates that wait in the queue, whatever its buffer key says.
 const MaxHeldBytes = 256 << 20
 
+// A sequence number may lie longestJump ahead of the highest so far, and one
+// more for each shortestGap since, which is the highest rate of a real run.
+const (
+	longestJump = 1024
+	shortestGap = 5 * time.Microsecond
+)
+
 // Channel implements machine.Machine.
 type Channel struct {
 	machine.Leg
@@ -23,6 +30,10 @@ type Channel struct {
 	promptFeedback bool // feedback is never delayed
 	forward, back  *link.Link[wire.Packet]
 	seen           []replay.Window // by source
+	highest        uint64          // sequence number
+	raised         timing.Instant  // when that came
+	gathering      gathering
+	mostHeld       int // updates that fit in MaxHeldBytes
 
 	duplicates, missed, malformed uint64
 }
@@ -31,10 +42,18 @@ type Channel struct {
 func New(leg machine.Leg) *Channel {
 	paced := leg.Kind.Style == policy.Paced
 	forward := leg.Channel
-	forward.Buffer = min(forward.Buffer, MaxHeldBytes/(wire.PacketHeaderSize+leg.Payload))
+	mostHeld := MaxHeldBytes / (wire.PacketHeaderSize + leg.Payload)
+	forward.Buffer = min(forward.Buffer, mostHeld)
+	// Where no turn can outlast its timeout, the twin never queues. A late update
+	// must not start a queue either: nothing would ever drain it.
+	if !paced && !forward.Limited() && forward.Delay.Quantile(1) <= leg.Timeout() {
+		forward.Queue = link.Parallel
+	}
 	return &Channel{
 		Leg:            leg,
 		paced:          paced,
+		mostHeld:       mostHeld,
+		gathering:      gathering{closes: timing.Never, closed: -timing.Never},
 		promptFeedback: leg.Feedback.Delay.Quantile(1) == 0,
 		forward: link.New[wire.Packet](forward, link.Options{
 			Unit: leg.Unit, Draws: leg.Draws("channel"), Slotted: leg.Slotted, ByService: paced && !forward.Delay.Independent(),
@@ -49,51 +68,79 @@ func New(leg machine.Leg) *Channel {
 
 // Receive admits an update or feedback. Its delay counts from its arrival, not from now.
 func (c *Channel) Receive(_, arrived timing.Instant, p *wire.Packet, _ *machine.Outbox) {
-	offer := link.Packet{Arrived: arrived, Number: p.Seq, Size: wire.PacketHeaderSize + len(p.Payload)}
-	way, flags := c.forward, p.Flags
+	var held *wire.Packet
 	switch {
-	case int(p.Source) >= len(c.seen) || p.Kind != wire.Update && !p.IsFeedback():
+	case int(p.Source) >= len(c.seen) || p.Kind != wire.Update && !p.IsFeedback() || !c.inSequence(p, arrived):
 		c.malformed++
-		return
 	case p.IsFeedback():
-		way, offer.Erasure = c.back, c.Feedback.Erasure
+		if held = c.back.Offer(describe(p, arrived, c.Feedback.Erasure)); held != nil {
+			held.CopyFrom(p)
+		}
 	case c.seen[p.Source].See(uint64(p.Transmissions)) == replay.Repeated:
 		// Serving the real network's copy would hold up the next update.
 		c.duplicates++
-		return
 	default:
-		offer.Erasure = c.Sources[p.Source].Erasure
-		if c.Slotted {
-			// An error between the clocks must not move it into the slot before.
-			offer.Arrived = max(arrived, p.Sent)
-			flags |= c.judge(p, arrived)
-		}
+		held = c.admit(p, arrived)
 	}
-	if held := way.Offer(offer); held != nil {
-		held.CopyFrom(p)
-		held.Flags, held.Entered = flags, arrived
+	if held != nil {
+		held.Entered = arrived
 	}
 }
 
-// judge returns wire.Late for an update that is too late to be treated as in
-// the twin. Where updates queue, it must be there before the slot's departure.
-func (c *Channel) judge(p *wire.Packet, arrived timing.Instant) wire.Flags {
+// inSequence reports whether the sources can have reached p's number by now.
+// A correlated delay takes time in proportion to a jump in the numbers.
+func (c *Channel) inSequence(p *wire.Packet, arrived timing.Instant) bool {
+	if p.Seq <= c.highest {
+		return true
+	}
+	possible := longestJump + uint64(max(0, arrived.Sub(c.raised))/shortestGap)
+	if jump := p.Seq - c.highest; p.IsFeedback() || jump > possible && (!c.paced || jump/uint64(len(c.seen)) > possible) {
+		return false
+	}
+	c.highest, c.raised = p.Seq, arrived
+	return true
+}
+
+// admit returns the channel's copy of an update, or nil if it is dropped.
+func (c *Channel) admit(p *wire.Packet, arrived timing.Instant) *wire.Packet {
+	at, late := arrived, false
+	if c.Slotted {
+		// An error between the clocks must not move it into the slot before.
+		at = max(arrived, min(p.Sent, arrived+timing.Instant(c.Unit)))
+		c.release(at)
+		if late = c.isLate(p, arrived); !late && c.paced {
+			if held := c.gather(at, p); held != nil {
+				return held
+			}
+			late = len(c.gathering.Envelopes) < c.mostHeld
+		}
+		if late && c.paced { // otherwise the lead counts it
+			c.missed++
+		}
+	}
+	held := c.forward.Offer(describe(p, at, c.Sources[p.Source].Erasure))
+	if held != nil {
+		if held.CopyFrom(p); late {
+			held.Flags |= wire.Late
+		}
+	}
+	return held
+}
+
+// isLate reports whether an update is too late to be treated as in the twin.
+// Where updates queue, it must be there before the slot's departure.
+func (c *Channel) isLate(p *wire.Packet, arrived timing.Instant) bool {
 	grace := time.Duration(c.Unit)
 	if c.paced {
 		grace /= 4
 	}
-	if arrived.Sub(p.Sent)+p.Wake.Duration() < grace {
-		return 0
-	}
-	if c.paced {
-		c.missed++
-	}
-	return wire.Late
+	return arrived.Sub(p.Sent)+p.Wake.Duration() >= grace
 }
 
 // Tick sends on what is due. An erased update goes on as a notice, unless
 // erasures are silent.
 func (c *Channel) Tick(now timing.Instant, out *machine.Outbox) {
+	c.release(now)
 	for c.forward.Deadline() <= now {
 		d, ok := c.forward.Next(now)
 		if !ok {
@@ -129,7 +176,9 @@ func pass(d *link.Departure[wire.Packet], now timing.Instant, p *wire.Packet) *w
 }
 
 // Deadline implements machine.Machine.
-func (c *Channel) Deadline() timing.Instant { return min(c.forward.Deadline(), c.back.Deadline()) }
+func (c *Channel) Deadline() timing.Instant {
+	return min(c.forward.Deadline(), c.back.Deadline(), c.gathering.closes)
+}
 
 // Tally implements machine.Machine.
 func (c *Channel) Tally(counts *wire.Counts) {

@@ -28,6 +28,14 @@ func (l Leg) Cutoff() timing.Instant {
 	return end
 }
 
+// Timeout is how long the lead waits for feedback, in model units.
+func (l Leg) Timeout() float64 {
+	if l.Kind.Style == policy.Slots {
+		return 1
+	}
+	return l.Feedback.Timeout
+}
+
 // Host returns the process that owns a source.
 func (l Leg) Host(source uint32) wire.Peer {
 	if l.Processes == 1 {

@@ -5,8 +5,6 @@
 package monitor
 
 import (
-	"time"
-
 	"github.com/aoilab/aoilab/internal/machine"
 	"github.com/aoilab/aoilab/internal/meter"
 	"github.com/aoilab/aoilab/internal/policy"
@@ -15,10 +13,6 @@ import (
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/wire"
 )
-
-// clockSlack is how far in the future a timestamp may lie. One further ahead
-// would make every honest update look stale.
-const clockSlack = time.Second
 
 // Monitor implements machine.Machine.
 type Monitor struct {
@@ -31,8 +25,8 @@ type Monitor struct {
 	seen   []replay.Window // by source
 	row    summary.Update
 
-	updates, answered, stale, duplicates, malformed, missed uint64
-	payload                                                 int
+	updates, answered, stale, duplicates, malformed, missed, late uint64
+	payload                                                       int
 }
 
 // New returns the monitor of a real run or of the twin. sink, if not nil, is
@@ -51,7 +45,7 @@ func New(leg machine.Leg, column meter.Column, sink func(*summary.Update)) *Moni
 // Receive answers an update with an ACK and a notice with a NACK.
 func (m *Monitor) Receive(now, arrived timing.Instant, p *wire.Packet, out *machine.Outbox) {
 	switch {
-	case p.Kind != wire.Update && p.Kind != wire.Notice, int(p.Source) >= len(m.seen), p.Sampled > arrived.Add(clockSlack):
+	case p.Kind != wire.Update && p.Kind != wire.Notice, int(p.Source) >= len(m.seen):
 		m.malformed++
 		return
 	case arrived >= m.cutoff:
@@ -70,7 +64,8 @@ func (m *Monitor) Receive(now, arrived timing.Instant, p *wire.Packet, out *mach
 	}
 	u := &m.row
 	u.Source, u.Seq, u.Cached = int(p.Source), p.Seq, p.Flags&wire.Cached != 0
-	u.Sampled, u.Sent, u.Delivered = p.Sampled, p.Sent, arrived
+	// A timestamp from the future would make the updates that follow look stale.
+	u.Sampled, u.Sent, u.Delivered = min(p.Sampled, arrived), p.Sent, arrived
 	m.meter.Deliver(u, p.Payload)
 	m.updates++
 	m.payload = len(p.Payload)
@@ -92,11 +87,15 @@ func (m *Monitor) answer(now, arrived timing.Instant, p *wire.Packet, out *machi
 	f := out.New(wire.Channel, kind)
 	f.Flags, f.Source, f.Seq = p.Flags&wire.Late, p.Source, p.Seq
 	f.Sampled, f.UpdateSent, f.Delivered, f.Sent = p.Sampled, p.Sent, arrived, now
+	f.Return = wire.Briefly(p.Transit(arrived) + p.Wake.Duration())
 	if m.Slotted && f.Flags == 0 && m.Unit.Slot(arrived) != m.Unit.Slot(p.Due) {
 		f.Flags = wire.Late
 		if m.Kind.Style == policy.Paced { // otherwise the lead counts it
 			m.missed++
 		}
+	}
+	if f.Flags != 0 {
+		m.late++
 	}
 }
 
@@ -131,7 +130,8 @@ func (m *Monitor) Close(e Ending, r *summary.Result) *summary.Trial {
 	}
 	trial := &summary.Trial{Sent: e.Sent, Updates: m.updates}
 	m.meter.Close(end, r, m.column, trial)
-	r.Updates, r.MissedSlots = new(m.updates), new(e.Counts[wire.MissedSlots])
+	// The lead does not hear of a late update whose feedback is erased.
+	r.Updates, r.MissedSlots = new(m.updates), new(max(e.Counts[wire.MissedSlots], m.late))
 	r.Packets = &summary.Packets{
 		Sent: e.Sent, Delivered: m.updates, Stale: m.stale,
 		Erased: e.Counts[wire.Erased], Dropped: e.Counts[wire.Dropped], Duplicates: e.Counts[wire.Duplicates],

@@ -78,7 +78,11 @@ func (k *Keeper) End(leg session.Leg, o session.Outcome) error {
 	case o.Aborted != nil:
 		r.Status = summary.Incomplete
 		r.Notes = append(r.Notes, "Its real run was cut short, so it covers less than its twin.")
-	case leg.Kind.Style == policy.Turns && r.Packets.Sent < r.Twin.Sent && r.Status != summary.Incomplete && !o.AllTurns:
+	case r.Status == summary.Incomplete:
+	case r.Real.Updates == 0 && r.Twin.Updates > 1:
+		k.Summary.FailPolicy(leg.Index, fmt.Sprintf("none of its %d updates reached the monitor in time; check that UDP datagrams of %d bytes get through",
+			r.Packets.Sent, r.Packets.HeaderBytes+r.Packets.PayloadBytes))
+	case leg.Kind.Style == policy.Turns && turnsTaken(o.Seats) < r.Twin.Sent:
 		r.Notes = append(r.Notes, fmt.Sprintf("In twice its duration the real run sent only %d of the twin's %d updates.", r.Packets.Sent, r.Twin.Sent))
 	}
 	return k.Store()
@@ -105,16 +109,30 @@ func (k *Keeper) measure(leg session.Leg, o session.Outcome, r *summary.Result) 
 	if o.Aborted == nil { // otherwise the members' counts are not final
 		countLosses(r.Network, &sources, &o.Seats[wire.Channel].Counts, &o.Seats[wire.Monitor].Counts)
 	}
-	if leg.Slotted && leg.Kind.Style == policy.Paced { // no lead notices these
-		*r.MissedSlots += r.Network.Forward.Lost
+	if n := r.Network; leg.Slotted && o.Aborted == nil {
+		lost := n.Forward.Lost + n.KernelDrops
+		if leg.Kind.Style == policy.Paced { // no lead notices these
+			*r.MissedSlots += lost
+		} else { // nor can a lead tell them from the erasures that draw no feedback
+			unsent := short(turnsTaken(o.Seats), ending.Sent)
+			*r.MissedSlots = max(*r.MissedSlots, lost+n.Reverse.Lost+unsent)
+		}
 	}
 	r.SetUncertainty(leg.Unit.Count(uncertainty))
 }
 
+// turnsTaken counts the updates that the lead sent or granted.
+func turnsTaken(seats []session.Seat) uint64 {
+	lead := &seats[wire.Lead].Counts
+	return lead[wire.UpdatesSent] + lead[wire.GrantsSent]
+}
+
+// short returns by how much have falls short of want.
+func short(want, have uint64) uint64 { return want - min(want, have) }
+
 // countLosses compares what each hop sent with what arrived. The channel's one
 // socket serves both directions, so its kernel drops go to whichever lacks them.
 func countLosses(n *summary.Network, sources, channel, monitor *wire.Counts) {
-	short := func(want, have uint64) uint64 { return want - min(want, have) }
 	arrived := func(c *wire.Counts) uint64 { return short(c[wire.UpdatesReceived], c[wire.Duplicates]) }
 
 	intoChannel := short(sources[wire.UpdatesSent], arrived(channel))

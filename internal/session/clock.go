@@ -1,6 +1,7 @@
 package session
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -51,6 +52,15 @@ func (c *clock) watch(at timing.Instant) {
 		bound += gap
 	}
 	c.worst = max(c.worst, bound)
+}
+
+// check refuses a trusted clock that the probes prove far off: no update would be timely.
+func (c *clock) check(at timing.Instant) error {
+	gap := (c.offset(at) - c.estimator.Offset(at)).Abs()
+	if gap-c.estimator.Uncertainty(at) <= wire.ClockSlack/4 {
+		return nil
+	}
+	return fmt.Errorf("its clock is taken as %s, but is %v away from the monitor's; use --clock estimate", c.mode, gap.Round(time.Millisecond))
 }
 
 func (c *clock) report(at timing.Instant) wire.Clock {

@@ -57,6 +57,7 @@ type Coordinator struct {
 	phase   wire.Phase
 	since   timing.Instant // when the phase began
 	epoch   timing.Instant
+	trip    time.Duration // the longest that a member took to answer the news of this leg
 	outcome Outcome
 	reason  []byte // of wire.Aborted
 	review  timing.Instant
@@ -83,8 +84,7 @@ func (k *Coordinator) Receive(now, arrived timing.Instant, from netip.AddrPort, 
 	p, c := k.decode(datagram)
 	switch {
 	case p != nil && k.phase == wire.Running:
-		k.machine.Receive(now-k.epoch, arrived-k.epoch, p, &k.out)
-		k.flush()
+		k.deliver(now-k.epoch, arrived-k.epoch, p)
 	case c == nil:
 	case c.Kind == wire.Hello && (c.Run == k.run || c.Run == 0):
 		k.greet(now, arrived, from, c)
@@ -148,10 +148,16 @@ func (k *Coordinator) update(now timing.Instant, peer wire.Peer, from netip.Addr
 	if s.Path == "" && h.Phase <= wire.Ready {
 		s.Clock, s.Path, _ = strings.Cut(printable(string(h.Data)), " ")
 	}
+	if k.phase == wire.Preparing && !s.told {
+		s.told, s.toldAt = true, now
+	}
 	if h.Leg != k.leg && h.Phase < wire.Done {
 		return
 	}
 	if h.Phase > s.phase {
+		if k.phase == wire.Preparing && s.phase == wire.Gathering && s.told {
+			k.trip = max(k.trip, now.Sub(s.toldAt))
+		}
 		s.phase, k.review = h.Phase, now
 		if h.Phase >= wire.Finished {
 			s.failure = printable(string(h.Data))

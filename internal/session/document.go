@@ -29,25 +29,51 @@ func pack(document []byte) []byte {
 	return packed.Bytes()
 }
 
-// download collects a document from the monitor, one chunk per request.
+// download collects a document from the monitor, in any order. Every new chunk
+// draws another request, and so does every poll, so the requests in flight grow
+// until they fill a long path, and go round again for the chunks that were lost.
 type download struct {
 	active   bool
-	document uint16 // a leg, or wire.ScenarioDocument
-	packed   []byte
+	document uint16   // a leg, or wire.ScenarioDocument
+	chunks   [][]byte // nil where one is missing; empty until the first has come
+	missing  int
+	next     int // the chunk to ask for, unless it has come
 }
 
-// take adds a chunk if it is the next one, and reports that and whether it was the last.
+// request returns the offset of the next chunk to ask for.
+func (d *download) request() uint32 {
+	if d.missing == 0 {
+		return 0
+	}
+	for d.chunks[d.next] != nil {
+		d.next = (d.next + 1) % len(d.chunks)
+	}
+	offset := d.next * wire.MaxData
+	d.next = (d.next + 1) % len(d.chunks)
+	return uint32(offset)
+}
+
+// take adds a chunk if it is a new one, and reports that and whether it was the last.
 func (d *download) take(c *wire.Control) (taken, complete bool) {
-	if !d.active || c.Leg != d.document || int(c.Offset) != len(d.packed) || c.Total > maxDocument || len(c.Data) == 0 {
+	if !d.active || c.Leg != d.document || c.Offset%wire.MaxData != 0 || c.Offset >= c.Total || c.Total > maxDocument || len(c.Data) == 0 {
 		return false, false
 	}
-	d.packed = append(d.packed, c.Data...)
-	d.active = len(d.packed) < int(c.Total)
+	if d.chunks == nil {
+		d.missing = int(c.Total+wire.MaxData-1) / wire.MaxData
+		d.chunks = make([][]byte, d.missing)
+	}
+	i := int(c.Offset / wire.MaxData)
+	if i >= len(d.chunks) || d.chunks[i] != nil {
+		return false, false
+	}
+	d.chunks[i] = bytes.Clone(c.Data)
+	d.missing--
+	d.active = d.missing > 0
 	return true, !d.active
 }
 
 func (d *download) unpack() ([]byte, error) {
-	r, err := gzip.NewReader(bytes.NewReader(d.packed))
+	r, err := gzip.NewReader(bytes.NewReader(slices.Concat(d.chunks...)))
 	if err != nil {
 		return nil, err
 	}

@@ -133,6 +133,16 @@ func (e *endpoint) decode(datagram []byte) (*wire.Packet, *wire.Control) {
 	return nil, nil
 }
 
+// deliver hands a packet to the machine, with instants in the leg's time.
+func (e *endpoint) deliver(now, arrived timing.Instant, p *wire.Packet) {
+	if !p.Timely(arrived) {
+		e.counts[wire.Malformed]++
+		return
+	}
+	e.machine.Receive(now, arrived, p, &e.out)
+	e.flush()
+}
+
 func (e *endpoint) transmit(to netip.AddrPort, peer wire.Peer, datagram []byte) int {
 	if e.seal != nil {
 		datagram = e.seal.Close(datagram, peer)

@@ -18,6 +18,9 @@ func (m *Member) hear(now, arrived timing.Instant, s *wire.Control) {
 		return // overtaken by a later one
 	}
 	first := m.run != s.Run
+	if first {
+		m.clock.estimator = timing.OffsetEstimator{}
+	}
 	m.run, m.lastAsked, m.lastHeard = s.Run, s.Asked, now
 	if m.active() {
 		m.clock.watch(now)
@@ -33,7 +36,10 @@ func (m *Member) hear(now, arrived timing.Instant, s *wire.Control) {
 			m.fetch()
 		}
 	case s.Phase == wire.Refused:
-		m.ended, m.err = true, errors.New("the monitor refuses this process: "+printable(string(s.Data)))
+		// If it has just been restarted, its old seat is about to fall vacant.
+		if m.refusedUntil = min(m.refusedUntil, now.Add(vacantAfter*3/2)); m.phase != wire.Gathering || now >= m.refusedUntil {
+			m.ended, m.err = true, errors.New("the monitor refuses this process: "+printable(string(s.Data)))
+		}
 	case s.Phase == wire.Aborted:
 		m.leave(now, wire.Done, errors.New("the monitor ended the run: "+printable(string(s.Data))))
 	case s.Phase == wire.Done:
@@ -49,7 +55,7 @@ func (m *Member) follow(now timing.Instant, s *wire.Control) {
 	if m.phase == wire.Gathering || s.Leg != m.leg {
 		m.beginLeg(s.Leg)
 		m.self, m.phase, m.turns, m.failure, m.preparing = s.Peer, wire.Preparing, s.Turns, nil, now
-		m.clock.worst, m.legTime = 0, -timing.Never
+		m.clock.worst, m.legTime, m.download = 0, -timing.Never, download{}
 		if m.self > wire.Lead {
 			m.addrs[wire.Lead] = m.reachable(s.LeadAddr)
 		}
@@ -93,7 +99,7 @@ func (m *Member) prepare(now timing.Instant, plan []byte) {
 func (m *Member) fetch() {
 	m.sendControl(m.addrs[wire.Monitor], wire.Monitor, &wire.Control{
 		Header: wire.Header{Kind: wire.Fetch, Leg: m.download.document}, Peer: m.self, Nonce: m.Random,
-		Offset: uint32(len(m.download.packed)),
+		Offset: m.download.request(),
 	})
 }
 
@@ -107,7 +113,7 @@ func (m *Member) collect(now timing.Instant, c *wire.Control) {
 		return
 	}
 	document, err := m.download.unpack()
-	m.download.packed = nil
+	m.download.chunks = nil
 	switch {
 	case err != nil:
 		m.Abort(now, fmt.Errorf("the document from the monitor cannot be read: %w", err))

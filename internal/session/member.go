@@ -62,6 +62,8 @@ type Member struct {
 	answerDue bool           // the monitor will answer it
 
 	born, nextPoll, lastAsked, lastHeard, preparing timing.Instant
+
+	refusedUntil timing.Instant // it keeps asking for a seat until then; Never before a refusal
 }
 
 // NewMember returns a member that starts looking for the monitor.
@@ -69,7 +71,7 @@ func NewMember(c MemberConfig, now timing.Instant) *Member {
 	m := &Member{
 		endpoint: newEndpoint(c.Config, c.Self, c.Processes, now), role: c.Role, self: c.Self, legs: c.Legs,
 		about: []byte(string(c.Clock) + " " + c.Path), clock: clock{mode: c.Clock}, nudges: c.Nudges,
-		born: now, nextPoll: now, lastAsked: now - 1,
+		born: now, nextPoll: now, lastAsked: now - 1, refusedUntil: timing.Never,
 	}
 	m.addrs[wire.Monitor], m.addrs[wire.Channel] = c.Monitor, c.Channel
 	return m
@@ -93,10 +95,9 @@ func (m *Member) Receive(now, arrived timing.Instant, from netip.AddrPort, datag
 	case m.ended:
 	case p != nil && m.active():
 		present := m.present(now)
-		m.machine.Receive(present, min(m.toLeg(arrived), present), p, &m.out)
-		m.flush()
+		m.deliver(present, min(m.toLeg(arrived), present), p)
 	case c == nil:
-	case c.Kind == wire.Ping && c.Run == m.run && m.run != 0 && c.Peer >= wire.Lead && int(c.Peer) < len(m.addrs):
+	case c.Kind == wire.Ping && c.Run == m.run && m.run != 0 && m.self <= wire.Lead && c.Peer >= wire.Lead && int(c.Peer) < len(m.addrs):
 		m.addrs[c.Peer] = from
 		m.sendControl(from, c.Peer, &wire.Control{Header: wire.Header{Kind: wire.Pong}, Peer: m.self, Nonce: c.Nonce})
 	case c.Kind == wire.Nudge && c.Run == m.run:
@@ -182,6 +183,9 @@ func (m *Member) hello(now timing.Instant) {
 // poll greets the monitor, repeats the requests that are open, and gives up on
 // whoever has stayed silent too long.
 func (m *Member) poll(now timing.Instant) {
+	if m.phase == wire.Gathering && m.run != 0 && now.Sub(m.lastHeard) > vacantAfter {
+		m.run, m.born, m.download = 0, now, download{} // a monitor that was restarted has another number
+	}
 	if m.nextPoll = now.Add(briskPoll); m.run == 0 || m.phase == wire.Running {
 		m.nextPoll = now.Add(relaxedPoll)
 	}
@@ -193,6 +197,10 @@ func (m *Member) poll(now timing.Instant) {
 	}
 	missing := m.introduce()
 	if m.phase == wire.Preparing && m.machine != nil && missing == wire.Monitor && m.clock.estimator.Probes() >= leastProbes {
+		if err := m.clock.check(now); err != nil {
+			m.Abort(now, err)
+			return
+		}
 		m.phase = wire.Ready
 	}
 	m.hello(now)

@@ -13,7 +13,7 @@ import (
 
 const (
 	// headStart lets every member learn a leg's epoch before it comes, even if
-	// several polls in a row are lost.
+	// several polls in a row are lost. A round trip is added to it, and to settling.
 	headStart = 150 * time.Millisecond
 	// settling lets the last packets land and the last counts come in.
 	settling = 4 * briskPoll
@@ -47,7 +47,7 @@ func (k *Coordinator) step(now timing.Instant) {
 	case wire.Stopped:
 		if !k.seats.reached(wire.Stopped) {
 			k.since = now
-		} else if now.Sub(k.since) >= settling {
+		} else if now.Sub(k.since) >= settling+k.trip {
 			if err := k.endLeg(nil); err != nil {
 				k.Abort(now, err)
 				return
@@ -80,10 +80,11 @@ func (k *Coordinator) nextLeg(now timing.Instant) {
 		return
 	}
 	k.beginLeg(uint16(k.legs[0].Index))
-	k.outcome = Outcome{}
+	k.outcome, k.trip = Outcome{}, 0
 	for i := range k.seats {
 		s := &k.seats[i]
 		s.phase, s.failure, s.Counts, s.Offset.Uncertainty = wire.Gathering, "", wire.Counts{}, 0
+		s.told = false
 	}
 	k.enter(wire.Preparing, now)
 }
@@ -91,7 +92,7 @@ func (k *Coordinator) nextLeg(now timing.Instant) {
 func (k *Coordinator) start(now timing.Instant) {
 	leg := k.legs[0]
 	// Begin stores the summary, which takes longer the more sources it lists.
-	k.epoch = now.Add(headStart + time.Duration(len(leg.Sources)*len(k.documents))*100*time.Microsecond)
+	k.epoch = now.Add(headStart + k.trip + time.Duration(len(leg.Sources)*len(k.documents))*100*time.Microsecond)
 	monitor, err := k.keeper.Begin(leg, k.epoch)
 	if err != nil {
 		k.Abort(now, err)

@@ -23,6 +23,8 @@ type Seat struct {
 	anywhere  bool // it asked for no particular seat
 	nonce     uint64
 	phase     wire.Phase // in the current leg
+	told      bool       // of the current leg
+	toldAt    timing.Instant
 	failure   string
 	lastAsked timing.Instant
 	lastHeard timing.Instant

@@ -47,6 +47,8 @@ type host struct {
 	asleep timing.Instant // it does nothing before this; Never once it is dead
 	heard  int            // datagrams that came for it
 	sets   []string       // how its scenario differs
+
+	trusting bool // it takes its clock for the monitor's
 }
 
 type flight struct {
@@ -137,9 +139,13 @@ func (h *host) start(text string) {
 		if h.peer <= wire.Lead {
 			self = h.peer
 		}
+		clock := session.Estimate
+		if h.trusting {
+			clock = session.Shared
+		}
 		h.node = session.NewMember(session.MemberConfig{
 			Config: config, Role: &role.Work{Scenario: sc}, Self: self, Processes: sc.Processes, Legs: len(sc.Policies),
-			Monitor: h.hosts[wire.Monitor].addr, Channel: h.hosts[wire.Channel].addr, Clock: session.Estimate, Nudges: true,
+			Monitor: h.hosts[wire.Monitor].addr, Channel: h.hosts[wire.Channel].addr, Clock: clock, Nudges: true,
 		}, h.local(h.born))
 		return
 	}

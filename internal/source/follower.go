@@ -2,6 +2,7 @@ package source
 
 import (
 	"github.com/aoilab/aoilab/internal/machine"
+	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/wire"
 )
@@ -12,16 +13,26 @@ type Follower struct {
 	host
 	turn    order
 	nextSeq uint64 // grants before it are stale
+	turns   uint64 // no grant has this number or a higher one
+	end     timing.Instant
+
+	malformed uint64
 }
 
-// NewFollower returns the machine of source process 1 or above.
-func NewFollower(leg machine.Leg, process int) *Follower {
-	return &Follower{host: newHost(leg, process), turn: order{at: timing.Never}}
+// NewFollower returns the machine of source process 1 or above, in a leg of that many turns.
+func NewFollower(leg machine.Leg, process int, turns uint64) *Follower {
+	if leg.Kind.Style == policy.Slots {
+		turns = uint64(leg.Duration)
+	}
+	return &Follower{host: newHost(leg, process), turn: order{at: timing.Never}, turns: turns, end: leg.Cutoff()}
 }
 
 // Receive takes a grant, which replaces any that is still waiting.
 func (f *Follower) Receive(_, _ timing.Instant, p *wire.Packet, _ *machine.Outbox) {
-	if p.Kind != wire.Grant || p.Seq < f.nextSeq || !f.owns(p.Source) {
+	if p.Kind != wire.Grant || !f.owns(p.Source) || p.Seq >= f.turns || p.Sent >= f.end {
+		f.malformed++
+		return
+	} else if p.Seq < f.nextSeq {
 		return
 	}
 	f.nextSeq = p.Seq + 1
@@ -39,8 +50,8 @@ func (f *Follower) Tick(now timing.Instant, out *machine.Outbox) {
 // Deadline implements machine.Machine.
 func (f *Follower) Deadline() timing.Instant { return f.turn.at }
 
-// Tally implements machine.Machine. The lead counts for its followers.
-func (f *Follower) Tally(*wire.Counts) {}
+// Tally implements machine.Machine. The lead counts timeouts and missed slots.
+func (f *Follower) Tally(c *wire.Counts) { c[wire.Malformed] += f.malformed }
 
 // Finished implements Process. Only the lead knows when the turns are over.
 func (f *Follower) Finished() bool { return false }

@@ -20,17 +20,19 @@ type Lead struct {
 	host
 	controller policy.Controller
 	timeout    time.Duration
+	trips      roundTrips // nil if the timeout is fixed
 	maxTurns   uint64
 	end        timing.Instant // no turn is planned at or after it
 
 	state    state
 	deadline timing.Instant
-	turn     order  // the current one
-	turns    uint64 // taken so far
+	turn     order          // the current one
+	launched timing.Instant // when its update left
+	turns    uint64         // taken so far
 	err      error
 
-	timeouts, missed uint64
-	blamed           uint64 // turns before this one are not counted as missed again
+	timeouts, missed, malformed uint64
+	blamed                      uint64 // turns before this one are not counted as missed again
 }
 
 type state uint8
@@ -46,9 +48,12 @@ const (
 // NewLead returns the lead with its first turn decided. It takes that many turns.
 func NewLead(leg machine.Leg, controller policy.Controller, turns uint64) *Lead {
 	l := &Lead{host: newHost(leg, 0), controller: controller, maxTurns: turns, end: leg.Cutoff()}
-	l.timeout = leg.Unit.Duration(leg.Feedback.Timeout)
+	l.timeout = leg.Unit.Duration(leg.Timeout())
+	if !leg.Slotted && !leg.Feedback.TimeoutGiven {
+		l.trips = make(roundTrips, leg.Processes)
+	}
 	if leg.Kind.Style == policy.Slots {
-		l.timeout, l.maxTurns = leg.Unit.Duration(1), UntilDuration
+		l.maxTurns = UntilDuration
 	}
 	if l.maxTurns == UntilDuration {
 		l.end = leg.Unit.At(leg.Duration)
@@ -96,13 +101,16 @@ func (l *Lead) decide(now, free timing.Instant, f policy.Feedback) {
 
 // Receive handles feedback. That of a turn which has timed out changes no decision.
 func (l *Lead) Receive(now, arrived timing.Instant, p *wire.Packet, _ *machine.Outbox) {
-	if !p.IsFeedback() || p.Seq >= l.turns {
+	current := l.state == inFlight && p.Seq == l.turn.seq
+	if !p.IsFeedback() || p.Seq >= l.turns || int(p.Source) >= len(l.Sources) || current && p.Source != l.turn.source {
+		l.malformed++
 		return
 	}
+	l.learnTrip(p, arrived)
 	if l.Slotted && l.cameLate(p, arrived) {
 		l.blame(p.Seq)
 	}
-	if l.state == inFlight && p.Seq == l.turn.seq {
+	if current {
 		free := l.usable(arrived)
 		l.decide(now, free, l.translate(p, free))
 		l.turn.report(p, arrived)
@@ -158,14 +166,18 @@ func (l *Lead) launch(at timing.Instant) {
 		}
 	}
 	l.turns++
-	l.state, l.deadline = inFlight, at.Add(l.timeout)
+	l.state, l.launched = inFlight, at
+	l.deadline = l.givesUp()
 }
 
 // Deadline implements machine.Machine.
 func (l *Lead) Deadline() timing.Instant { return l.deadline }
 
 // Tally implements machine.Machine.
-func (l *Lead) Tally(c *wire.Counts) { c[wire.Timeouts], c[wire.MissedSlots] = l.timeouts, l.missed }
+func (l *Lead) Tally(c *wire.Counts) {
+	c[wire.Timeouts], c[wire.MissedSlots] = l.timeouts, l.missed
+	c[wire.Malformed] += l.malformed
+}
 
 // Finished implements Process.
 func (l *Lead) Finished() bool { return l.state == finished }

@@ -11,7 +11,7 @@ func RunsPolicy(leg machine.Leg, process int) bool {
 }
 
 // New returns the machine of a source process. running matters only if the
-// process runs the policy, and turns only to a lead.
+// process runs the policy, and turns only under a coordinated one.
 func New(leg machine.Leg, process int, running policy.Running, turns uint64) Process {
 	switch {
 	case leg.Kind.Style == policy.Paced:
@@ -19,5 +19,5 @@ func New(leg machine.Leg, process int, running policy.Running, turns uint64) Pro
 	case process == 0:
 		return NewLead(leg, running.Controller, turns)
 	}
-	return NewFollower(leg, process)
+	return NewFollower(leg, process, turns)
 }

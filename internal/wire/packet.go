@@ -47,7 +47,9 @@ type Packet struct {
 	Samples       uint32 // fresh samples among them
 	Wake          Brief  // how long after its planned time it was sent
 	Feedback      Brief  // the last feedback's journey, less its emulated delay
-	Return        Brief  // the part of that journey spent between the processes
+	// Return is the part of that journey spent between the processes. In
+	// feedback it is the update's time between them, with its Wake.
+	Return Brief
 
 	// Of feedback:
 	Delivered  timing.Instant // when the update reached the monitor
@@ -70,6 +72,19 @@ func (p *Packet) Left() timing.Instant { return p.Due.Add(p.Lateness.Duration())
 // Transit returns the time that p spent between processes, outside the channel.
 func (p *Packet) Transit(arrived timing.Instant) time.Duration {
 	return p.Entered.Sub(p.Sent) + arrived.Sub(p.Left())
+}
+
+// ClockSlack is how far the clocks of a run's processes may disagree.
+const ClockSlack = time.Second
+
+// Timely reports whether p's timestamps lie between the start of the leg and
+// its arrival, as far as clocks can tell. Only a grant names a time to come.
+func (p *Packet) Timely(arrived timing.Instant) bool {
+	earliest, latest := min(p.Sampled, p.Sent, p.Delivered, p.UpdateSent), max(p.Sampled, p.Delivered, p.UpdateSent)
+	if p.Kind != Grant {
+		latest = max(latest, p.Sent)
+	}
+	return earliest.Add(ClockSlack) >= 0 && latest.Sub(max(arrived, 0)) <= ClockSlack
 }
 
 // CopyFrom makes p a copy of q in p's own payload buffer.
