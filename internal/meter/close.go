@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -63,7 +64,7 @@ func (m *Meter) Close(end timing.Instant, r *summary.Result, c Column, trial *su
 	m.history.record(m.sources, m.span())
 	trial.From, trial.To = m.Unit.Since(m.from), m.Unit.Since(m.now)
 
-	metrics := m.metrics()
+	metrics := m.metrics(m.lag(trial.Sent))
 	for _, k := range metrics {
 		value, halfWidth := m.overall(k)
 		c.put(&r.Metrics, k.name, k.unit, value, halfWidth)
@@ -73,6 +74,17 @@ func (m *Meter) Close(end timing.Instant, r *summary.Result, c Column, trial *su
 	}
 	m.closeSources(metrics, r, c)
 	m.explainGaps(r, c)
+}
+
+// lag is how much faster the sources sent than the meter heard of it. It learns
+// their counts from the updates that arrive, which keeps up with them unless a
+// queue grows without end. The rate is then that of the whole run.
+func (m *Meter) lag(sent uint64) float64 {
+	unheard := float64(sent) - m.heard
+	if m.Kind.Style != policy.Paced || m.running.sent == 0 || unheard <= float64(sent)/100+float64(len(m.sources)) {
+		return 1
+	}
+	return float64(sent) / m.Unit.Since(m.now) / (m.running.sent / m.span())
 }
 
 func (m *Meter) closeSources(metrics []metric, r *summary.Result, c Column) {

@@ -24,7 +24,8 @@ type Meter struct {
 	machine.Leg
 	age     penalty.Penalty // the age as this model reads it
 	sources []gauge
-	unknown int // sources with no delivery yet
+	unknown int     // sources with no delivery yet
+	heard   float64 // the updates that the sources are known to have sent, since instant 0
 	ledger  *ledger
 
 	open      bool
@@ -153,6 +154,7 @@ func (m *Meter) Count(arrived timing.Instant, source int, transmissions, samples
 		s.sent, s.samples = s.sent+float64(sent), s.samples+fresh
 		m.running.sent, m.running.samples = m.running.sent+float64(sent), m.running.samples+fresh
 		s.lastSent, s.lastSamples = transmissions, samples
+		m.heard += float64(sent)
 	}
 }
 

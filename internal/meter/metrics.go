@@ -27,13 +27,13 @@ type metric struct {
 	ratio func(t *tally) (sum, weight float64)
 }
 
-// metrics lists what this leg's model has.
-func (m *Meter) metrics() []metric {
+// metrics lists what this leg's model has. The rate is multiplied by lag.
+func (m *Meter) metrics(lag float64) []metric {
 	list := []metric{
 		{summary.Penalty, weighted, "", func(t *tally) (float64, float64) { return t.penalty, t.time }},
 		{summary.Age, averaged, "", func(t *tally) (float64, float64) { return t.age, t.time }},
 		{summary.PeakAge, averaged, "", func(t *tally) (float64, float64) { return t.peaks, t.fresh }},
-		{summary.Rate, pooled, "", func(t *tally) (float64, float64) { return t.sent, t.span }},
+		{summary.Rate, pooled, "", func(t *tally) (float64, float64) { return lag * t.sent, t.span }},
 		{summary.Throughput, pooled, "", func(t *tally) (float64, float64) { return t.delivered, t.span }},
 	}
 	add := func(name string, total combination, unit string, ratio func(*tally) (float64, float64)) {

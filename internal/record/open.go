@@ -90,7 +90,7 @@ func (r *Run) Salvage(why string) error {
 	})
 	for i := range s.Results {
 		result := &s.Results[i]
-		closed := result.Packets != nil
+		closed := result.Packets != nil && result.Updates != nil
 		if !result.Runs() || closed && *result.Updates == rows[i] {
 			continue
 		}
