@@ -37,16 +37,6 @@ func number(x *float64) string {
 	return summary.Number(*x)
 }
 
-func halfWidth(x *float64) string {
-	if x == nil {
-		return ""
-	}
-	if *x < 1e-9 {
-		return "±0"
-	}
-	return fmt.Sprintf("±%.2g", *x)
-}
-
 func percent(part *float64) string {
 	if part == nil {
 		return ""
@@ -101,11 +91,11 @@ func metricCells(m summary.Metric) []string {
 		theory = "~" + theory
 	}
 	if m.Uncertainty != nil && *m.Uncertainty > 0 {
-		clocks = halfWidth(m.Uncertainty)
+		clocks = summary.PlusMinus(m.Uncertainty)
 	}
 	return []string{
 		number(m.Limit), number(m.Bound), theory, number(m.LongRun), number(m.Simulated), number(m.Measured),
-		halfWidth(m.CI95), clocks, percent(summary.Change(m.Simulated, m.Measured)),
+		summary.PlusMinus(m.CI95), clocks, percent(summary.Change(m.Simulated, m.Measured)),
 	}
 }
 

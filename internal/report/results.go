@@ -47,7 +47,7 @@ func metricCells(m summary.Metric) []page.Cell {
 	}
 	clocks := page.Number("")
 	if value(m.Uncertainty) > 0 {
-		clocks.Text = plusMinus(m.Uncertainty)
+		clocks.Text = summary.PlusMinus(m.Uncertainty)
 	}
 	return []page.Cell{
 		numberCell(m.Limit, nil), bound, theory, numberCell(m.LongRun, nil), numberCell(m.Simulated, m.SimulatedCI95), actual, clocks,

@@ -85,20 +85,8 @@ func numberCell(x, halfWidth *float64) page.Cell {
 		return page.Number("")
 	}
 	cell := page.Number(summary.Number(*x))
-	cell.Detail = plusMinus(halfWidth)
+	cell.Detail = summary.PlusMinus(halfWidth)
 	return cell
-}
-
-func plusMinus(halfWidth *float64) string {
-	switch {
-	case halfWidth == nil:
-		return ""
-	case *halfWidth < 1e-9:
-		return "±0"
-	case *halfWidth >= 100:
-		return "±" + brief(math.Round(*halfWidth))
-	}
-	return fmt.Sprintf("±%.2g", *halfWidth)
 }
 
 func countCell(n uint64) page.Cell { return page.Number(count(n)) }

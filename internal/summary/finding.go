@@ -3,7 +3,6 @@ package summary
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 )
 
@@ -17,26 +16,6 @@ func (s *Summary) FailPolicy(policy int, cause string) {
 	r := &s.Results[policy]
 	r.Status, r.Notes = Failed, append(r.Notes, "It stopped: "+strings.TrimSuffix(cause, ".")+".")
 	s.Fail(fmt.Sprintf("the policy %s stopped: %s", r.Policy, cause))
-}
-
-// Number writes x with five significant digits.
-func Number(x float64) string {
-	size := math.Abs(x)
-	if size == 0 {
-		return "0"
-	}
-	if size < 1e-3 || size >= 1e7 {
-		return strconv.FormatFloat(x, 'e', 3, 64)
-	}
-	return strconv.FormatFloat(x, 'f', max(0, 4-int(math.Floor(math.Log10(size)))), 64)
-}
-
-// Percent writes a signed part of a whole.
-func Percent(part float64) string {
-	if math.Abs(part) < 0.00005 {
-		return "0.00%"
-	}
-	return fmt.Sprintf("%+.2f%%", 100*part)
 }
 
 // Change returns by what part of its size from differs from to, or nil if either is unknown.
@@ -86,10 +65,13 @@ func (s *Summary) finding() string {
 				base = r
 			}
 		}
-		if s.Mode == Analyze {
-			c.phrase = "In this traffic"
+		subject := c.phrase + ", " + best.Policy
+		if s.Mode == Analyze && len(s.Results) == 1 {
+			subject = "The recorded traffic"
+		} else if s.Mode == Analyze {
+			subject = "In the recorded traffic, " + best.Policy
 		}
-		text := fmt.Sprintf("%s, %s has a %s of %s", c.phrase, best.Policy, best.objectiveName(), Number(*value(best)))
+		text := fmt.Sprintf("%s has a %s of %s", subject, best.objectiveName(), Number(*value(best)))
 		if base != nil {
 			text += comparison(*value(best), *value(base), base.Policy)
 		}

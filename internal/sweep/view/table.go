@@ -120,12 +120,8 @@ func cell(result *sweep.Result, quantity string, col column) page.Cell {
 		}
 	case col.name == theory.name && m.MonteCarlo:
 		c.Text, c.Hint = "~"+summary.Number(*value), m.Method
-	case ci != nil && *ci < 1e-9:
-		c.Text, c.Detail = summary.Number(*value), "±0"
-	case ci != nil:
-		c.Text, c.Detail = summary.Number(*value), fmt.Sprintf("±%.2g", *ci)
 	default:
-		c.Text = summary.Number(*value)
+		c.Text, c.Detail = summary.Number(*value), summary.PlusMinus(ci)
 	}
 	return c
 }
