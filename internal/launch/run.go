@@ -139,6 +139,9 @@ func (f *family) bury(e event) {
 	}
 	if monitor := f.living[wire.Monitor]; monitor != nil && e.err != nil {
 		monitor.tell(sayDied, fmt.Sprintf("%d %s", e.peer, e.obituary()))
+		if e.peer <= wire.Lead && f.deadline == nil { // the run is over, even if the monitor is stuck
+			f.deadline = time.After(wrapUp)
+		}
 	}
 	if e.peer == wire.Monitor && e.err == nil {
 		f.deadline = time.After(lastCall) // it has told them that the run is over
