@@ -13,7 +13,7 @@ import (
 	"github.com/aoilab/aoilab/internal/wire"
 )
 
-// MaxHeldBytes caps the updates that wait in the queue, whatever its buffer key says.
+// MaxHeldBytes caps the updates in the channel, waiting or not, whatever its buffer key says.
 const MaxHeldBytes = 256 << 20
 
 // A sequence number may lie longestJump ahead of the highest so far, and one
@@ -35,15 +35,13 @@ type Channel struct {
 	gathering      gathering
 	mostHeld       int // updates that fit in MaxHeldBytes
 
-	duplicates, missed, malformed uint64
+	duplicates, missed, malformed, overflowed uint64
 }
 
 // New returns an empty channel.
 func New(leg machine.Leg) *Channel {
 	paced := leg.Kind.Style == policy.Paced
 	forward := leg.Channel
-	mostHeld := MaxHeldBytes / (wire.PacketHeaderSize + leg.Payload)
-	forward.Buffer = min(forward.Buffer, mostHeld)
 	// Where no turn can outlast its timeout, the twin never queues. A late update
 	// must not start a queue either: nothing would ever drain it.
 	if !paced && !forward.Limited() && forward.Delay.Quantile(1) <= leg.Timeout() {
@@ -52,7 +50,7 @@ func New(leg machine.Leg) *Channel {
 	return &Channel{
 		Leg:            leg,
 		paced:          paced,
-		mostHeld:       mostHeld,
+		mostHeld:       MaxHeldBytes / (wire.PacketHeaderSize + leg.Payload),
 		gathering:      gathering{closes: timing.Never, closed: -timing.Never},
 		promptFeedback: leg.Feedback.Delay.Quantile(1) == 0,
 		forward: link.New[wire.Packet](forward, link.Options{
@@ -73,9 +71,7 @@ func (c *Channel) Receive(_, arrived timing.Instant, p *wire.Packet, _ *machine.
 	case int(p.Source) >= len(c.seen) || p.Kind != wire.Update && !p.IsFeedback() || !c.inSequence(p, arrived):
 		c.malformed++
 	case p.IsFeedback():
-		if held = c.back.Offer(describe(p, arrived, c.Feedback.Erasure)); held != nil {
-			held.CopyFrom(p)
-		}
+		held = offer(c.back, p, arrived, c.Feedback.Erasure)
 	case c.seen[p.Source].See(uint64(p.Transmissions)) == replay.Repeated:
 		// Serving the real network's copy would hold up the next update.
 		c.duplicates++
@@ -118,11 +114,26 @@ func (c *Channel) admit(p *wire.Packet, arrived timing.Instant) *wire.Packet {
 			c.missed++
 		}
 	}
-	held := c.forward.Offer(describe(p, at, c.Sources[p.Source].Erasure))
+	held := c.enqueue(p, at)
+	if held != nil && late {
+		held.Flags |= wire.Late
+	}
+	return held
+}
+
+// enqueue puts a copy of an update into the link, unless it is dropped.
+func (c *Channel) enqueue(p *wire.Packet, at timing.Instant) *wire.Packet {
+	if c.forward.Counters().Held() > uint64(c.mostHeld) {
+		c.overflowed++
+		return nil
+	}
+	return offer(c.forward, p, at, c.Sources[p.Source].Erasure)
+}
+
+func offer(way *link.Link[wire.Packet], p *wire.Packet, at timing.Instant, erasure float64) *wire.Packet {
+	held := way.Offer(link.Packet{Arrived: at, Number: p.Seq, Size: wire.PacketHeaderSize + len(p.Payload), Erasure: erasure})
 	if held != nil {
-		if held.CopyFrom(p); late {
-			held.Flags |= wire.Late
-		}
+		held.CopyFrom(p)
 	}
 	return held
 }
@@ -183,7 +194,7 @@ func (c *Channel) Deadline() timing.Instant {
 // Tally implements machine.Machine.
 func (c *Channel) Tally(counts *wire.Counts) {
 	forward, back := c.forward.Counters(), c.back.Counters()
-	counts[wire.Erased], counts[wire.Dropped] = forward.Erased, forward.Dropped
+	counts[wire.Erased], counts[wire.Dropped] = forward.Erased, forward.Dropped+c.overflowed
 	counts[wire.FeedbackErased], counts[wire.FeedbackDropped] = back.Erased, back.Dropped
 	counts[wire.Duplicates], counts[wire.MissedSlots] = c.duplicates, c.missed
 	counts[wire.Malformed] += c.malformed

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/aoilab/aoilab/internal/link"
 	"github.com/aoilab/aoilab/internal/machine"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/wire"
@@ -44,15 +43,8 @@ func (c *Channel) release(now timing.Instant) {
 	})
 	start := c.Unit.Start(c.Unit.Slot(g.closes))
 	for i := range g.Envelopes {
-		p := &g.Envelopes[i].Packet
-		if held := c.forward.Offer(describe(p, start, c.Sources[p.Source].Erasure)); held != nil {
-			held.CopyFrom(p)
-		}
+		c.enqueue(&g.Envelopes[i].Packet, start)
 	}
 	g.Clear()
 	g.closes, g.closed = timing.Never, g.closes
-}
-
-func describe(p *wire.Packet, arrived timing.Instant, erasure float64) link.Packet {
-	return link.Packet{Arrived: arrived, Number: p.Seq, Size: wire.PacketHeaderSize + len(p.Payload), Erasure: erasure}
 }

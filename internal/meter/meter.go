@@ -44,6 +44,7 @@ type gauge struct {
 	g         penalty.Penalty
 	estimator *signal.Estimator
 
+	lowered               timing.Instant // when the age last fell
 	freshestSeq           uint64
 	lastSent, lastSamples uint32 // the source's own counts, as last heard
 }
@@ -144,15 +145,20 @@ func (m *Meter) reopen(t timing.Instant) {
 	}
 }
 
+// opening reports whether an arrival belongs to the slot at whose end the
+// window opened. All of them lie outside it, whichever came first.
+func (m *Meter) opening() bool { return m.Slotted && m.now == m.from }
+
 // Count takes a source's own counts from an update or a notice. Differences of
 // them also cover the updates that never arrived.
 func (m *Meter) Count(arrived timing.Instant, source int, transmissions, samples uint32) {
 	m.reach(arrived)
 	s := &m.sources[source]
 	if sent := int32(transmissions - s.lastSent); sent > 0 {
-		fresh := float64(samples - s.lastSamples)
-		s.sent, s.samples = s.sent+float64(sent), s.samples+fresh
-		m.running.sent, m.running.samples = m.running.sent+float64(sent), m.running.samples+fresh
+		if fresh := float64(samples - s.lastSamples); !m.opening() {
+			s.sent, s.samples = s.sent+float64(sent), s.samples+fresh
+			m.running.sent, m.running.samples = m.running.sent+float64(sent), m.running.samples+fresh
+		}
 		s.lastSent, s.lastSamples = transmissions, samples
 		m.heard += float64(sent)
 	}
@@ -177,7 +183,9 @@ func (m *Meter) Deliver(u *summary.Update, payload []byte) {
 		s.freshestSeq = u.Seq
 	}
 	u.Age = m.capped(s.At(now, m.Unit))
-	s.delivered++
+	if !m.opening() {
+		s.delivered++
+	}
 	if u.Fresh && s.estimator != nil {
 		s.estimator.Deliver(m.Unit.Since(now), m.Unit.Since(sampled), payload)
 	}
@@ -187,9 +195,12 @@ func (m *Meter) Deliver(u *summary.Update, payload []byte) {
 		if !m.open || m.unknown == 0 && now < m.Unit.At(m.Duration/2) {
 			m.reopen(now)
 		}
-	case u.Fresh:
+	case u.Fresh && !m.opening() && (!m.Slotted || now != s.lowered): // a slot has one peak at most
 		s.peaks += u.Peak
 		s.fresh++
+	}
+	if u.Fresh {
+		s.lowered = now
 	}
 }
 

@@ -58,10 +58,10 @@ func TestALargeDocumentCrossesALongLossyPath(t *testing.T) {
 }
 
 func TestARunThatIsCutOffSaysSo(t *testing.T) {
-	for delay := 20 * time.Millisecond; delay < 25*time.Millisecond; delay += time.Millisecond {
+	for delay := 200 * time.Millisecond; delay < 280*time.Millisecond; delay += 10 * time.Millisecond {
 		w := newWorld(t, 1)
 		w.route = fixed(delay)
-		r := w.complete("{unit: 5ms, duration: 1000, channel: {delay: 1}, feedback: {timeout: 1s}, policies: [{kind: constant-wait, wait: 10}]}")[0]
+		r := w.complete("{unit: 50ms, duration: 500, channel: {delay: 1}, feedback: {timeout: 5s}, policies: [{kind: constant-wait, wait: 10}]}")[0]
 		if !strings.Contains(strings.Join(r.Notes, " "), "sent only") {
 			t.Errorf("at %v it sent %d of %d updates, and notes %q", delay, r.Real.Sent, r.Twin.Sent, r.Notes)
 		}

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/channel"
+	"github.com/aoilab/aoilab/internal/experiment"
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/wire"
@@ -16,6 +18,20 @@ func TestTheRateCountsUpdatesThatAreStillQueued(t *testing.T) {
 	rate, throughput := r.Metrics[summary.Rate], r.Metrics[summary.Throughput]
 	if math.Abs(*rate.Simulated-2) > 0.02 || math.Abs(*rate.Measured-2) > 0.02 || math.Abs(*throughput.Measured-1) > 0.02 {
 		t.Errorf("the rate is %v and %v, want 2; the throughput is %v, want 1", *rate.Simulated, *rate.Measured, *throughput.Measured)
+	}
+}
+
+func TestUpdatesInFlightTakeBoundedMemory(t *testing.T) {
+	const text = "{duration: 10, payload: 65000, channel: {delay: 100, queue: parallel}, policies: [{kind: uniform, period: 0.002}]}"
+	e, err := experiment.Solve(t.Context(), newWorld(t, 1).hosts[0].scenario(text), nil)
+	if err == nil {
+		err = e.Simulate(t.Context(), nil, nil)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p := e.Summary.Results[0].Packets; p.Sent != 5000 || (p.Sent-p.Dropped-1)*65000 > channel.MaxHeldBytes {
+		t.Errorf("the channel holds too much: %+v", p)
 	}
 }
 

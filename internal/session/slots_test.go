@@ -1,6 +1,7 @@
 package session_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -11,7 +12,10 @@ import (
 const slots = "time: slotted, unit: 10ms, duration: 200, "
 
 func equalsTwin(r summary.Result) bool {
-	same := r.Metrics[summary.Age].Measured != nil && ageGap(r) == 0
+	same := true
+	for _, m := range r.Metrics {
+		same = same && (m.Simulated == nil || m.Measured != nil && *m.Measured == *m.Simulated)
+	}
 	for _, s := range r.Sources {
 		age := s.Metrics[summary.Age]
 		same = same && *age.Measured == *age.Simulated
@@ -42,6 +46,40 @@ func TestUpdatesOfOneSlotQueueAsInTheTwinWhicheverComesFirst(t *testing.T) {
 		if !equalsTwin(r) || *r.MissedSlots != 0 {
 			t.Errorf("%s: %v from the twin, with %d missed slots", queue, ageGap(r), *r.MissedSlots)
 		}
+	}
+}
+
+func TestTheOrderOfDeliveriesWithinASlotChangesNoMetric(t *testing.T) {
+	for seed := range 6 {
+		w := newWorld(t, 1)
+		w.route = func(_, _ *host, _ []byte) []time.Duration {
+			return []time.Duration{time.Duration(w.random.IntN(100_000))}
+		}
+		r := w.complete(fmt.Sprintf("{%sseed: %d, sources: 3, policies: [{kind: poisson, rate: 0.8}],"+
+			"channel: {delay: {dist: discrete, values: [1, 2]}, erasure: 0.3, queue: parallel}}", slots, seed))[0]
+		if !equalsTwin(r) || *r.MissedSlots != 0 {
+			t.Errorf("seed %d: it differs from its twin, with %d missed slots", seed, *r.MissedSlots)
+		}
+	}
+}
+
+func TestWaitingForARateLimitIsNoMissedSlot(t *testing.T) {
+	r := newWorld(t, 1).complete("{" + slots + "age_cap: 6, discount: 0.9, channel: {rate: 0.4}, policies: [qaoi-greedy]}")[0]
+	if !equalsTwin(r) || *r.MissedSlots != 0 {
+		t.Errorf("%v from the twin, with %d missed slots", ageGap(r), *r.MissedSlots)
+	}
+}
+
+func TestLateFeedbackIsAMissForAnUncoordinatedPolicyToo(t *testing.T) {
+	w := newWorld(t, 1)
+	w.route = func(_, to *host, data []byte) []time.Duration {
+		if to.peer == wire.Lead && kindOf(data) == wire.Ack {
+			return []time.Duration{10 * time.Millisecond}
+		}
+		return []time.Duration{0}
+	}
+	if r := w.complete("{" + slots + "channel: {delay: 2}, policies: [acp+]}")[0]; equalsTwin(r) || *r.MissedSlots == 0 {
+		t.Errorf("%v from the twin, with %d missed slots", ageGap(r), *r.MissedSlots)
 	}
 }
 

@@ -1,6 +1,8 @@
 package source
 
 import (
+	"math"
+
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/wire"
@@ -13,6 +15,11 @@ func (h *host) usable(t timing.Instant) timing.Instant {
 		return h.Unit.Start(h.Unit.Slot(t) + 1)
 	}
 	return t
+}
+
+// cameLate reports whether overhead moved feedback into a later slot than it was due in.
+func (h *host) cameLate(p *wire.Packet, arrived timing.Instant) bool {
+	return h.Unit.Slot(arrived) > h.Unit.Slot(p.Delivered)+int64(math.Round(h.Unit.Count(p.Due.Sub(p.Entered))))
 }
 
 // translate puts an ACK or a NACK in a policy's terms.

@@ -107,7 +107,7 @@ func (l *Lead) Receive(now, arrived timing.Instant, p *wire.Packet, _ *machine.O
 		return
 	}
 	l.learnTrip(p, arrived)
-	if l.Slotted && l.cameLate(p, arrived) {
+	if l.Slotted && (p.Flags&wire.Late != 0 || l.cameLate(p, arrived)) {
 		l.blame(p.Seq)
 	}
 	if current {
@@ -117,11 +117,9 @@ func (l *Lead) Receive(now, arrived timing.Instant, p *wire.Packet, _ *machine.O
 	}
 }
 
-// cameLate reports whether overhead moved the update or its feedback into a
-// later slot than the twin's.
-func (l *Lead) cameLate(p *wire.Packet, arrived timing.Instant) bool {
-	due := l.Unit.Slot(p.Delivered) + int64(math.Round(l.Unit.Count(p.Due.Sub(p.Entered))))
-	return p.Flags&wire.Late != 0 || l.Unit.Slot(arrived) > due
+// timesOutByDesign reports whether a turn can time out in the twin too.
+func (l *Lead) timesOutByDesign() bool {
+	return l.LosesFeedback() || l.Feedback.TimeoutGiven || l.Channel.Limited() || l.Feedback.Limited()
 }
 
 func (l *Lead) blame(seq uint64) {
@@ -147,7 +145,7 @@ func (l *Lead) Tick(now timing.Instant, out *machine.Outbox) {
 		l.launch(max(now, l.turn.at))
 	case inFlight:
 		l.timeouts++
-		if l.Slotted && !l.LosesFeedback() && !l.Feedback.TimeoutGiven {
+		if l.Slotted && !l.timesOutByDesign() {
 			l.blame(l.turn.seq)
 		}
 		l.decide(now, l.deadline, policy.Feedback{

@@ -23,6 +23,7 @@ type Paced struct {
 	pacers []policy.Pacer // by source
 	agenda agenda
 	heard  order // the overhead of the last feedback, for the next update
+	missed uint64
 	err    error
 }
 
@@ -64,6 +65,9 @@ func (s *Paced) Receive(_, arrived timing.Instant, p *wire.Packet, _ *machine.Ou
 	if !p.IsFeedback() || !s.owns(p.Source) {
 		return
 	}
+	if s.Slotted && p.Flags&wire.Late == 0 && s.cameLate(p, arrived) {
+		s.missed++
+	}
 	f := s.translate(p, s.usable(arrived))
 	f.Seq /= uint64(len(s.pacers))
 	s.pacers[p.Source].Hear(f)
@@ -92,8 +96,8 @@ func (s *Paced) Deadline() timing.Instant {
 	return s.agenda[0].at
 }
 
-// Tally implements machine.Machine. The channel and the monitor count missed slots.
-func (s *Paced) Tally(*wire.Counts) {}
+// Tally implements machine.Machine. The channel and the monitor count the updates that are late.
+func (s *Paced) Tally(c *wire.Counts) { c[wire.MissedSlots] = s.missed }
 
 // Finished implements Process.
 func (s *Paced) Finished() bool { return s.err != nil || s.agenda[0].at >= s.end }
