@@ -12,6 +12,7 @@ type bit struct {
 	draws        draw.Stream
 	decay, flip  float64 // per step: the logarithm of the correlation, and the chance of a flip
 	value, wrong bool
+	guessed      bool
 }
 
 func newBit(decay float64, draws draw.Stream) *bit {
@@ -24,10 +25,20 @@ func (b *bit) size() int                  { return 1 }
 func (b *bit) flips(n int64) bool         { return b.draws.Chance(uint64(n), b.flip) }
 func (b *bit) step(n int64)               { b.value = b.value != b.flips(n) }
 func (b *bit) write(dst []byte)           { dst[0] = digit(b.value) }
-func (b *bit) guess(received []byte)      { b.wrong = received[0] != digit(b.value) }
 func (b *bit) stepError(n int64)          { b.wrong = b.wrong != b.flips(n) }
 func (b *bit) loss() float64              { return float64(digit(b.wrong)) }
 func (b *bit) expected(lag int64) float64 { return -math.Expm1(b.decay*float64(lag)) / 2 }
+
+func (b *bit) guess(received []byte) {
+	b.wrong = received[0] != digit(b.value)
+	b.guessed = b.value != b.wrong
+}
+
+func (b *bit) revise(received []byte, _, _, _ int64) {
+	present := b.guessed != b.wrong
+	b.guess(received)
+	b.wrong = b.guessed != present
+}
 
 func digit(set bool) byte {
 	if set {

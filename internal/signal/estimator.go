@@ -10,6 +10,8 @@ type Estimator struct {
 	started bool
 	now     float64
 	steps   int64 // of the error, which is that of now
+	// replayed is steps plus the truth's steps, when the error was last worked out afresh.
+	replayed int64
 
 	errorArea, predictedArea, time float64
 }
@@ -31,10 +33,18 @@ func (e *Estimator) Deliver(now, sampled float64, payload []byte) {
 		return
 	}
 	e.Advance(sampled)
+	last, present := e.truth.steps, e.truth.stepAt(e.now)
 	e.truth.moveTo(step)
+	// Behind a growing queue, replaying every sample's whole age would take
+	// quadratic time. A replay now and then clears the revisions' rounding.
+	const shortLag, replayShare = 64, 8
+	if lag := present - step; e.started && lag > shortLag && lag > replayShare*(step+present-e.replayed) {
+		e.truth.process.revise(payload, last, step, lag)
+		return
+	}
 	e.truth.process.guess(payload)
-	e.started, e.steps = true, step
-	for present := e.truth.stepAt(e.now); e.steps < present; {
+	e.started, e.steps, e.replayed = true, step, step+present
+	for e.steps < present {
 		e.steps++
 		e.truth.process.stepError(e.steps)
 	}

@@ -21,7 +21,8 @@ import (
 type linear struct {
 	a, shape     []float64 // A, and a square root of w's covariance, by rows
 	state, error []float64
-	checkpoint   int64 // steps between checkpoints
+	guessError   [penalty.MaxPlantSize]float64 // the last guess's, when it was sampled
+	checkpoint   int64                         // steps between checkpoints
 	draws        draw.Stream
 	mean         func(lag int64) float64
 }
@@ -120,7 +121,53 @@ func (l *linear) write(dst []byte) {
 
 func (l *linear) guess(received []byte) {
 	for i, x := range l.state {
-		l.error[i] = x - math.Float64frombits(binary.BigEndian.Uint64(received[8*i:]))
+		l.guessError[i] = x - math.Float64frombits(binary.BigEndian.Uint64(received[8*i:]))
+	}
+	copy(l.error, l.guessError[:])
+}
+
+// revise uses that two guesses' errors meet the same noise, so that their
+// difference moves by A alone.
+func (l *linear) revise(received []byte, from, to, lag int64) {
+	size := len(l.state)
+	var present [penalty.MaxPlantSize]float64
+	copy(present[:], l.error)
+	gain := l.guessError
+	for n := from + 1; n <= to; n++ {
+		l.move(gain[:size], n)
+	}
+	l.guess(received)
+	for i := range size {
+		gain[i] -= l.guessError[i]
+	}
+	var power [penalty.MaxPlantSize * penalty.MaxPlantSize]float64
+	for copy(power[:], l.a); lag > 0; lag /= 2 {
+		if lag%2 == 1 {
+			multiply(power[:size*size], gain[:size], size)
+		}
+		factor := power
+		multiply(factor[:size*size], power[:size*size], size)
+	}
+	for i := range size {
+		l.error[i] = present[i] - gain[i]
+	}
+}
+
+// multiply replaces x, which has size rows, by the square matrix a times x.
+func multiply(a, x []float64, size int) {
+	var last [penalty.MaxPlantSize]float64
+	width := len(x) / size
+	for column := range width {
+		for row := range size {
+			last[row] = x[row*width+column]
+		}
+		for row := range size {
+			sum := 0.0
+			for k := range size {
+				sum += float64(a[row*size+k] * last[k])
+			}
+			x[row*width+column] = sum
+		}
 	}
 }
 

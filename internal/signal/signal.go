@@ -22,6 +22,9 @@ type process interface {
 
 	// guess makes the received bytes the estimate of the signal's present value.
 	guess(received []byte)
+	// revise is guess for an error that stands lag steps after the signal, which
+	// has moved from step from to step to since the last guess.
+	revise(received []byte, from, to, lag int64)
 	stepError(n int64)
 	// loss is the squared error, or 1 for a wrong guess.
 	loss() float64

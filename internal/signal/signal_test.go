@@ -161,3 +161,51 @@ func TestUpdatesDoNotAllocate(t *testing.T) {
 		}
 	}
 }
+
+// An overloaded queue delivers ever older samples. A fresh estimator replays a
+// sample's whole age, so it is the naive answer for the one that revises.
+func TestSamplesOfGrowingAgeGiveTheErrorOfAReplay(t *testing.T) {
+	for _, text := range []string{
+		"penalty: {kind: gauss-markov, a: 0.9999}\n",
+		"penalty: {kind: binary-markov, flip: 0.1}\n",
+		slotted + "penalty: {kind: estimation-error, a: [[1, 1], [0, 1]]}\n",
+		slotted + "penalty: {kind: estimation-error, a: [[1.01, 0.3], [0, -0.5]]}\n",
+	} {
+		m := load(t, text)
+		path, kept := signal.For(m, 0), signal.NewEstimator(m, 0)
+		payload := make([]byte, path.Size())
+		for n := range 1000 {
+			sampled, now := float64(n), 3*float64(n)
+			path.Sample(payload, sampled)
+			if n%7 == 0 {
+				payload[len(payload)/8] ^= 1
+			}
+			kept.Deliver(now, sampled, payload)
+			if n%37 > 0 {
+				continue
+			}
+			fresh := signal.NewEstimator(m, 0)
+			fresh.Deliver(now, sampled, payload)
+			kept.Take()
+			kept.Advance(now + 2)
+			fresh.Advance(now + 2)
+			got, _, _ := kept.Take()
+			if want, _, _ := fresh.Take(); !(math.Abs(got-want) <= 1e-7*want) {
+				t.Fatalf("%ssample %d: the error is %g, and a replay gives %g", text, n, got, want)
+			}
+		}
+	}
+}
+
+// Replaying every age would take 10¹¹ steps here.
+func TestAnOverloadedQueueTakesLinearTime(t *testing.T) {
+	m := load(t, slotted+bit)
+	path, estimator, payload := signal.For(m, 0), signal.NewEstimator(m, 0), make([]byte, 1)
+	for n := range 100_000 {
+		path.Sample(payload, float64(n))
+		estimator.Deliver(20*float64(n), float64(n), payload)
+	}
+	if wrong, _, time := estimator.Take(); math.Abs(wrong/time-0.5) > 0.01 {
+		t.Errorf("%g of the guesses are wrong, want half", wrong/time)
+	}
+}
