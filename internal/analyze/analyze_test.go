@@ -47,6 +47,8 @@ func TestTablesAsPeopleSaveThemGiveTheSameAge(t *testing.T) {
 		"own names":   {"b (s),a (s)\n0.0015,0\n0.0125,0.01\n0.0215,0.02\n", Options{Generated: "a", Received: "b"}},
 		"clock ahead": {"tx ms,rx ms\n0,-98.5\n10,-87.5\n20,-78.5\n", Options{Options: trace.Options{Offset: 100 * time.Millisecond}}},
 		"Unix time":   {text: "created,received\n1700000000.0000,1700000000.0015\n1700000000.0100,1700000000.0125\n1700000000.0200,1700000000.0215\n"},
+		"local dates": {text: "generated;received\n17.05.2024 9:30:00;17.05.2024 9:30:00,0015\n" +
+			"17.05.2024 09:30:00,01;17.05.2024 09:30:00,0125\n2024/05/17 09:30:00.02;2024/5/17 09:30:00.0215\n"},
 		"dates": {text: "generated,received\n2024-05-17T09:30:00Z,2024-05-17T09:30:00.0015Z\n" +
 			"2024-05-17 09:30:00.01,2024-05-17 09:30:00.0125\n2024-05-17T11:30:00.02+02:00,2024-05-17T09:30:00.0215Z\n"},
 	} {
@@ -134,4 +136,13 @@ func FuzzAnalyze(f *testing.F) {
 			t.Error("the summary cannot be written")
 		}
 	})
+}
+
+func TestSourcesThatLookAlikeAreNamed(t *testing.T) {
+	for other, want := range map[string]bool{"CAFÉ": true, "cafe\u0301": true, "café.": true, "café2": false} {
+		traffic, err := Parse("log.csv", strings.NewReader("sensor,sent_ms,received_ms\ncafé,0,1\n"+other+",2,3\n"), Options{})
+		if err != nil || strings.Contains(strings.Join(traffic.notes, " "), "count as two") != want || traffic.sources != 2 {
+			t.Errorf("%q: %v, %q", other, err, traffic.notes)
+		}
+	}
 }

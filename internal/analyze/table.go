@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/table"
 	"github.com/aoilab/aoilab/internal/textfile"
@@ -52,7 +54,24 @@ func (t *Traffic) readTable(file *textfile.File, o Options) error {
 	t.note("%s: %s with %d updates, %d of them lost; generated in %s and received in %s, %s.",
 		t.file, r.Form(), t.total, r.lost, r.Name(r.generated), r.Name(r.received), form)
 	t.notes = append(t.notes, r.Skipped.Remarks()...)
+	if first, second, ok := lookalikes(t.names); ok {
+		t.note("The sources %q and %q count as two; if they are one, spell them alike.", first, second)
+	}
 	return nil
+}
+
+// lookalikes finds two names that differ only in letter case, in how their
+// letters are encoded, or in a final full stop.
+func lookalikes(names []string) (first, second string, ok bool) {
+	seen := map[string]string{}
+	for _, name := range names {
+		key := strings.TrimSuffix(strings.ToLower(norm.NFKC.String(name)), ".")
+		if first, ok = seen[key]; ok {
+			return first, name, true
+		}
+		seen[key] = name
+	}
+	return "", "", false
 }
 
 func (r *rows) read(t *Traffic) (err error) {
@@ -108,9 +127,12 @@ func (r *rows) flowOf(t *Traffic) (f *flow, err error) {
 	return f, err
 }
 
-var dateLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07"}
+var dateLayouts = []string{
+	time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07",
+	"2006/1/2T15:04:05", "2.1.2006T15:04:05", // unlike 01/02/2024, these have one reading
+}
 
-// instant reads a number of some unit, or an ISO 8601 date and time.
+// instant reads a number of some unit, or a date and time.
 func (r *rows) instant(column int) (timing.Instant, error) {
 	cell := r.Cell(column)
 	if bytes.ContainsRune(cell, ':') {

@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/aoilab/aoilab/internal/textfile"
 )
@@ -82,8 +83,8 @@ func hasSpacedNumbers(rows []textfile.Line) bool {
 // separates reports whether the separator stands in the line, outside quotes.
 func separates(line []byte, separator byte) bool {
 	quoted := false
-	for _, c := range line {
-		if c == '"' {
+	for i, c := range line {
+		if c == '"' && (quoted || i == 0 || strings.IndexByte(cellEdges+` "`, line[i-1]) >= 0) { // not the inches of 5"
 			quoted = !quoted
 		} else if c == separator && !quoted {
 			return true

@@ -39,7 +39,7 @@ type Table struct {
 	Columns []Column
 	Skipped textfile.Skipped
 
-	lines      *textfile.Lines
+	lines      records
 	options    Options
 	separator  byte
 	mark       Mark // the decimal mark of the first column that shows one
@@ -55,7 +55,7 @@ type Table struct {
 
 // Open finds the layout of the table in a file.
 func Open(f *textfile.File, o Options) (*Table, error) {
-	t := &Table{lines: f.Lines(), options: o}
+	t := &Table{lines: records{Lines: f.Lines()}, options: o}
 	for size := 0; len(t.ahead) < headLines && size < headBytes; {
 		line, ok := t.lines.Next()
 		if !ok {
@@ -109,7 +109,7 @@ func (t *Table) Next() bool {
 		case t.isAside():
 			t.Skipped.Add(t.line.Number)
 		case open:
-			t.err = t.Errorf("a quote opens and does not close on this line; a cell cannot hold a line break")
+			t.err = t.Errorf("a quote opens and does not close within %d lines; close it, or remove it", maxCellLines)
 		case width > len(t.Columns) && t.separator == ',':
 			t.err = t.Errorf("this row has %d cells, but the table has %d columns; if its numbers have commas in them, put them in quotes or separate the cells with semicolons", width, len(t.Columns))
 		case width > len(t.Columns) || width < len(t.Columns) && t.separator == spaces:

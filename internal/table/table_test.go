@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -73,4 +74,28 @@ func TestAnyLayoutGivesBackItsValues(t *testing.T) {
 			t.Fatalf("the rows do not end: %v", rows.Err())
 		}
 	})
+}
+
+func TestAQuotedCellMayHoldLineBreaks(t *testing.T) {
+	for text, want := range map[string]string{
+		"note,\"Delay\n(ms)\"\n\"a\n\n\"\"b\"\"\nc\",1\nd,2\n": "[1ms 2ms] <nil>",
+		"\"A title\nnote;delay_ms\n5\" disk;1\nd;2\n":          "[1ms 2ms] <nil>",
+		"delay_ms,note\n1,a\n2,\"b\n3,c\n4,\"d\n5,e\n":         "[1ms] f:3: a quote opens",
+	} {
+		f, _ := textfile.New("f", strings.NewReader(text))
+		rows, err := Open(f, Options{})
+		if err != nil {
+			t.Fatalf("%q: %v", text, err)
+		}
+		column, err := rows.Find("delay")
+		var delays []time.Duration
+		for err == nil && rows.Next() {
+			var delay time.Duration
+			delay, _, err = rows.Time(column, 0)
+			delays = append(delays, delay)
+		}
+		if got := fmt.Sprint(delays, cmp.Or(err, rows.Err())); !strings.HasPrefix(got, want) {
+			t.Errorf("%q gave %s, want %s", text, got, want)
+		}
+	}
 }
