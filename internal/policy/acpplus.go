@@ -14,21 +14,24 @@ var acpPlusKind = Kind{
 	Name:  "acp+",
 	Help:  "the Age Control Protocol: each source adapts its rate to its age and backlog",
 	Style: Paced,
-	read:  func(*spec.Map, *model.Model) method { return define(acpPlus{}) },
+	read: func(entry *spec.Map, m *model.Model) method {
+		requireSamplingAtWill(entry, m)
+		return define(acpPlus{})
+	},
 }
 
 type acpPlus struct{}
 
-func (acpPlus) solve(context.Context, *Problem) (struct{}, summary.Prediction, error) {
-	return struct{}{}, summary.Prediction{
-		Rule:  "Send periodically. Every 10 updates, aim for a larger backlog if only one of age and backlog rose, and else for a smaller one.",
-		Notes: []string{"It adapts as it runs, so it has no theory value."},
-	}, nil
+func (acpPlus) solve(_ context.Context, p *Problem) (struct{}, summary.Prediction, error) {
+	prediction, err := withoutTheory(p.Model, Paced,
+		"Send periodically. Every 10 updates, aim for a larger backlog if only one of age and backlog rose, and else for a smaller one.",
+		"It adapts as it runs, so it has no theory value.")
+	return struct{}{}, prediction, err
 }
 
 func (acpPlus) start(m *model.Model, _ struct{}) (Running, error) {
 	sources := float64(len(m.Sources))
-	least := max(sources/m.Limits.MaxRate, m.Unit.Count(time.Microsecond))
+	least := max(sources/maxRate(m), m.Unit.Count(time.Microsecond))
 	if m.Slotted {
 		least = max(least, 1)
 	}

@@ -2,7 +2,6 @@ package policy
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/policy/learn"
@@ -15,6 +14,7 @@ var adaptiveKind = Kind{
 	Keys: "memory",
 	Help: "learn the best water level from the delays that it sees",
 	read: func(entry *spec.Map, m *model.Model) method {
+		requireSamplingAtWill(entry, m)
 		if len(m.Sources) > 1 {
 			entry.Fail("adaptive serves one source, and this scenario has %d; use acp+, or a sampler such as water-filling", len(m.Sources))
 		}
@@ -25,21 +25,19 @@ var adaptiveKind = Kind{
 type adaptive struct{ memory int }
 
 func (adaptive) solve(_ context.Context, p *Problem) (struct{}, summary.Prediction, error) {
-	prediction := summary.Prediction{
-		Rule:  "After each ACK, wait until the age reaches a level that is learnt from the delays so far. After a loss, send at once.",
-		Notes: []string{"It learns as it runs, so it has no theory value."},
+	prediction, err := withoutTheory(p.Model, Turns,
+		"After each ACK, wait until the age reaches a level that is learnt from the delays so far. After a loss, send at once.",
+		"It learns as it runs, so it has no theory value.")
+	if slowest := p.Channel.Delay.Mean() + p.Feedback.Delay.Mean() + maxWait(p.Model); p.Channel.Plain() && slowest < 1/maxRate(p.Model) {
+		breakLimit(&prediction, "Even with the longest wait it sends at the rate %.4g, above the limit of %g.", 1/slowest, maxRate(p.Model))
 	}
-	if slowest := p.Channel.Delay.Mean() + p.Feedback.Delay.Mean() + p.Limits.MaxWait; p.Channel.Plain() && slowest < 1/p.Limits.MaxRate {
-		prediction.Status = summary.BreaksLimit
-		prediction.Notes = append(prediction.Notes, fmt.Sprintf("Even with the longest wait it sends at the rate %.4g, above max_rate.", 1/slowest))
-	}
-	return struct{}{}, prediction, nil
+	return struct{}{}, prediction, err
 }
 
 func (a adaptive) start(m *model.Model, _ struct{}) (Running, error) {
 	c := &adaptiveController{learner: learn.New(learn.Config{
 		Penalty: m.Sources[0].Penalty, Slotted: m.Slotted,
-		MaxWait: m.Limits.MaxWait, Period: 1 / m.Limits.MaxRate, Memory: a.memory,
+		MaxWait: m.Limits.MaxWait, Period: 1 / maxRate(m), Memory: a.memory,
 	})}
 	return Running{Controller: c, State: func() map[string]float64 {
 		return map[string]float64{"level": c.learner.Level(), "changes": float64(c.learner.Changes())}

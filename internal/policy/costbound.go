@@ -10,6 +10,7 @@ import (
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/theory/cmdp"
 	"github.com/aoilab/aoilab/internal/theory/cost"
+	"github.com/aoilab/aoilab/internal/theory/search"
 )
 
 // leastCost solves the cost model exactly, and refuses limits that no policy keeps.
@@ -51,7 +52,7 @@ func refuseUnreachable(m *model.Model, err error, lead string) error {
 	var least []float64
 	for i, s := range m.Sources {
 		if unreachable.Least[i] > 0 && (i == 0 || s.Group != m.Sources[i-1].Group) {
-			groups, least = append(groups, s.Group), append(least, roundUpLimit(unreachable.Least[i]))
+			groups, least = append(groups, s.Group), append(least, search.RoundUp(unreachable.Least[i]))
 		}
 	}
 	key := fmt.Sprintf("sources.%d.max_age", groups[0])

@@ -28,7 +28,8 @@ var execKind = Kind{
 // nothing that comes from another host or from a stored run can name a program.
 type execPolicy struct{ program coprocess.Config }
 
-func readExec(entry *spec.Map, _ *model.Model) method {
+func readExec(entry *spec.Map, m *model.Model) method {
+	requireSamplingAtWill(entry, m)
 	c := coprocess.Config{Command: readCommand(entry.Get("command"))}
 	dir := entry.Get("dir").Or(".")
 	c.Dir, dir.Node().Identity = dir.Path(), "a folder"
@@ -54,11 +55,11 @@ func readCommand(v spec.Value) (words []string) {
 	return words
 }
 
-func (e execPolicy) solve(context.Context, *Problem) (struct{}, summary.Prediction, error) {
-	return struct{}{}, summary.Prediction{
-		Rule:  "Wait as long as this program says: " + coprocess.Join(e.program.Command),
-		Notes: []string{"A program of your own has no theory value."},
-	}, nil
+func (e execPolicy) solve(_ context.Context, p *Problem) (struct{}, summary.Prediction, error) {
+	prediction, err := withoutTheory(p.Model, Turns,
+		"Wait as long as this program says: "+coprocess.Join(e.program.Command),
+		"A program of your own has no theory value.")
+	return struct{}{}, prediction, err
 }
 
 // start greets the program, so that its start-up is over before the clock runs.
@@ -70,11 +71,11 @@ func (e execPolicy) start(m *model.Model, _ struct{}) (Running, error) {
 	}
 	hello := fmt.Sprintf("hello version=%d sources=%d slotted=%t unit=%s seed=%d", execVersion,
 		len(m.Sources), m.Slotted, spec.FormatNumber(time.Duration(m.Unit).Seconds()), m.Seed)
-	if !math.IsInf(m.Limits.MaxWait, 1) {
-		hello += " max_wait=" + spec.FormatNumber(m.Limits.MaxWait)
+	if !math.IsInf(maxWait(m), 1) {
+		hello += " max_wait=" + spec.FormatNumber(maxWait(m))
 	}
-	if !math.IsInf(m.Limits.MaxRate, 1) {
-		hello += " max_rate=" + spec.FormatNumber(m.Limits.MaxRate)
+	if !math.IsInf(maxRate(m), 1) {
+		hello += " max_rate=" + spec.FormatNumber(maxRate(m))
 	}
 	var answer []byte
 	if answer, c.err = c.program.Ask([]byte(hello + "\n")); c.err == nil && !bytes.EqualFold(answer, []byte("ready")) {
@@ -133,7 +134,7 @@ func (c *execController) parse(answer []byte, f Feedback) (turn Turn, fault stri
 	if c.model.Slotted {
 		turn.Wait = math.Ceil(turn.Wait)
 	}
-	if limit := c.model.Limits.MaxWait; turn.Wait > limit {
+	if limit := maxWait(c.model); turn.Wait > limit {
 		return Turn{}, "the wait is above the scenario's max_wait of " + spec.FormatNumber(limit)
 	}
 	sources := len(c.model.Sources)

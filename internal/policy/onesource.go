@@ -11,6 +11,7 @@ import (
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/search"
 	"github.com/aoilab/aoilab/internal/theory/single"
 )
 
@@ -22,6 +23,8 @@ type oneSource struct {
 	// the nearest one for which it does, and serves only to choose rules.
 	uncovered string
 	optimum   func() single.Optimum
+	// signal returns the system with the error about the source's signal as its penalty, or nil.
+	signal func() *single.System
 }
 
 func newOneSource(ctx context.Context, m *model.Model) (*oneSource, error) {
@@ -55,11 +58,23 @@ func newOneSource(ctx context.Context, m *model.Model) (*oneSource, error) {
 		s.uncovered = "the formula would have to take " + s.Approximation + " as independent"
 	}
 	if !s.Feasible() && uncovered(m) == "" {
+		least := 1 / (c.MeanTry() + c.MaxWait)
 		return nil, m.Refuse("limits", "no policy can keep both limits: with waits of at most %g and a mean round trip of %g, the rate is at "+
-			"least %.6g, above the limit of %g; raise max_wait to %.6g, or max_rate to %.6[3]g",
-			c.MaxWait, c.MeanTry(), 1/(c.MeanTry()+c.MaxWait), c.MaxRate, s.LeastWait())
+			"least %.6g, above the limit of %g; raise max_wait to %g, or max_rate to %g",
+			c.MaxWait, c.MeanTry(), least, c.MaxRate, search.RoundUp(s.LeastWait()), search.RoundUp(least))
 	}
 	s.optimum = sync.OnceValue(s.Optimal)
+	s.signal = sync.OnceValue(func() *single.System {
+		var ok bool
+		if c.Penalty, ok = penalty.SignalError(c.Penalty); !ok {
+			return nil
+		}
+		c.Clock.AgeCap = 0
+		if system, err := single.New(ctx, c); err == nil {
+			return system
+		}
+		return nil
+	})
 	return s, ctx.Err()
 }
 
@@ -133,10 +148,13 @@ func (s *oneSource) predict(rule single.Rule, p *summary.Prediction) error {
 		return nil
 	}
 	if err := s.Check(rule); err != nil {
-		return refuseDivergence(s.model, err)
+		return ownFault{refuseDivergence(s.model, err)}
 	}
 	o := s.Evaluate(rule)
 	predictAges(s.model, o.Penalty, o.Age, o.PeakAge, s.Method, p)
+	if system := s.signal(); system != nil {
+		predictSignalError(s.model, system.Evaluate(rule).Penalty, system.Method, p)
+	}
 	predictRate(s.model, o.Rate, s.Method, p)
 	p.Metrics.Predict(summary.Throughput, o.Throughput, s.Method)
 	if len(rule.Levels) > 0 {

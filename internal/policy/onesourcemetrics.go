@@ -5,6 +5,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/signal"
 	"github.com/aoilab/aoilab/internal/summary"
 )
 
@@ -29,6 +30,17 @@ func predictAges(m *model.Model, meanPenalty, age, peakAge float64, method strin
 	}
 }
 
+// predictSignalError adds the theory of the error in estimating one source's signal.
+func predictSignalError(m *model.Model, mean float64, method string, p *summary.Prediction) {
+	if math.IsNaN(mean) {
+		return
+	}
+	for _, name := range []string{summary.SignalError, summary.ExpectedError} {
+		p.Metrics.Predict(name, mean, method)
+		p.Metrics.At(name).Unit = signal.Unit(m.Sources[0].Penalty)
+	}
+}
+
 // predictRate adds the theory of the rate of updates, and of what follows from it.
 func predictRate(m *model.Model, rate float64, method string, p *summary.Prediction) {
 	p.Metrics.Predict(summary.Rate, rate, method)
@@ -49,7 +61,7 @@ func budgets(m *model.Model) map[string]float64 {
 	return map[string]float64{summary.Rate: m.Limits.MaxRate, summary.Transmissions: m.Limits.Transmissions, summary.Samples: m.Limits.Samples}
 }
 
-// noteLimits shows each limit beside its metric, and names what a sampler does not aim at.
+// noteLimits shows each limit beside its metric.
 func noteLimits(m *model.Model, p *summary.Prediction) {
 	for name, budget := range budgets(m) {
 		if limit := summary.Known(budget); limit != nil {
@@ -59,8 +71,5 @@ func noteLimits(m *model.Model, p *summary.Prediction) {
 	source := m.Sources[0]
 	if source.MaxAge > 0 {
 		p.Metrics.At(summary.Age).Limit = &source.MaxAge
-	}
-	if source.MaxAge > 0 || source.Query != nil || m.Costs != nil || m.Discount > 0 {
-		p.Notes = append(p.Notes, "A sampler takes no account of queries, costs, max_age or a discount.")
 	}
 }

@@ -41,6 +41,9 @@ func readOptimal(entry *spec.Map, m *model.Model) method {
 			p.Heuristic = true
 			p.Notes = append(p.Notes, "max_wait cuts its waits after an ACK short, so waiting longer after a NACK could do slightly better.")
 		}
+		if m.Feedback.Delay.Mean() > 0 {
+			p.Notes = append(p.Notes, "It keeps one update in flight; a policy that sends before the feedback is back can do better.")
+		}
 		if stepGiven {
 			p.Notes = append(p.Notes, "One source needs no grid of waits, so wait_step has no effect.")
 		}

@@ -7,13 +7,11 @@ import (
 	"math"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/link"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/theory/queue"
-	"github.com/aoilab/aoilab/internal/theory/single"
 )
 
 // paced is a policy that sends without regard to feedback: uniform or poisson.
@@ -48,11 +46,8 @@ func (p paced) solve(_ context.Context, problem *Problem) (pacedPlan, summary.Pr
 	s := queue.System{Link: m.Channel, Poisson: p.poisson, Clock: m.Clock(), RateLimit: linkRate(m)}
 	s.Link.Erasure = m.Sources[0].Erasure
 	var prediction summary.Prediction
-	if s.Link.Queue == link.FCFS || s.Link.Queue == link.Replace { // a long service holds up the updates behind it
-		c := single.Config{Delay: m.Channel.Delay, Feedback: delay.Constant(0), Penalty: m.Sources[0].Penalty}
-		if err := c.CheckTails(); err != nil {
-			return pacedPlan{}, prediction, refuseDivergence(m, err)
-		}
+	if err := checkTails(m, Paced); err != nil {
+		return pacedPlan{}, prediction, err
 	}
 	period := p.period
 	if period == 0 {
@@ -111,8 +106,8 @@ func predictQueue(m *model.Model, s queue.System, rate float64, p *summary.Predi
 		p.Notes = append(p.Notes, "Every update is preempted by the next before it can arrive; lengthen the period.")
 		return nil
 	case s.Diverges(rate, growth):
-		return m.Refuse("penalty", "the mean penalty diverges at %.6g updates per unit: it grows like exp(%.4g age), faster than long gaps "+
-			"and long queues become rare; lower the penalty's rate, or change the rate of updates", rate, growth)
+		return ownFault{m.Refuse("penalty", "the mean penalty diverges at %.6g updates per unit: it grows like exp(%.4g age), faster than long gaps "+
+			"and long queues become rare; lower the penalty's rate, or change the rate of updates", rate, growth)}
 	}
 	r, ok := s.Solve(rate)
 	if !ok {
@@ -124,6 +119,9 @@ func predictQueue(m *model.Model, s queue.System, rate float64, p *summary.Predi
 		p.Notes = append(p.Notes, "The queue's closed form gives the mean age, but not the mean of a non-linear penalty.")
 	}
 	predictAges(m, meanPenalty, r.Age, r.PeakAge, r.Method, p)
+	if e, ok := penalty.SignalError(g); ok {
+		predictSignalError(m, s.Penalty(e, rate, r), r.Method, p)
+	}
 	p.Metrics.Predict(summary.Throughput, r.Throughput, r.Method)
 	return nil
 }

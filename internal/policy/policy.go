@@ -7,8 +7,10 @@
 package policy
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 
 	"github.com/aoilab/aoilab/internal/model"
@@ -88,8 +90,19 @@ func Read(v spec.Value, m *model.Model) Policy {
 // that the scenario has no answer; a policy that merely cannot keep the limits
 // says so in its status.
 func (p Policy) Solve(ctx context.Context, problem *Problem) (Solution, error) {
-	return p.method.solve(ctx, problem)
+	solution, err := p.method.solve(ctx, problem)
+	if own, ok := errors.AsType[ownFault](err); ok {
+		err = own.error
+		if bad, ok := errors.AsType[*spec.Error](err); ok {
+			bad.Cause = fmt.Sprintf("under the policy %q, %s", cmp.Or(p.Label, p.Name), bad.Cause)
+		}
+	}
+	solution.Notes = append(solution.Notes, p.unheeded(problem.Model)...)
+	return solution, err
 }
+
+// ownFault is a refusal that the scenario's other policies may not share.
+type ownFault struct{ error }
 
 // Start returns the policy at the beginning of a run. The plan may come from
 // another host, so it is checked and holds nothing but numbers and names.

@@ -226,7 +226,7 @@ func TestBadInputForManySourcesNamesItsKey(t *testing.T) {
 		"policies: [{kind: zero-wait, scheduler: round_robin}]":         `policies.0.scheduler: unknown value "round_robin"; did you mean "round-robin"?`,
 		"policies: [{kind: poisson, scheduler: maf}]":                   "policies.0.scheduler: under this policy each source sends on its own",
 		"policies: [zero-wait, {kind: optimal, wait_step: 0.01}]":       "policies.1: the optimal sampler for 9 sources at wait_step 0.01 needs about",
-		"policies: [threshold], limits: {max_rate: 0.1, max_wait: 0.5}": "limits.max_wait: even a wait of 0.5",
+		"policies: [threshold], limits: {max_rate: 0.1, max_wait: 0.5}": "limits.max_wait: no policy can keep both limits: even a wait of 0.5",
 	} {
 		sc, err := scenario.Parse("test.yaml", []byte("{sources: 9, channel: {delay: {dist: discrete, values: [0, 3]}}, "+text+"}"))
 		if err == nil {

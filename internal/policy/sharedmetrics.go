@@ -36,9 +36,6 @@ func predictShared(m *model.Model, p *summary.Prediction) {
 	if tooOld > 0 {
 		breakLimit(p, "The mean age is above max_age for %d of the sources.", tooOld)
 	}
-	if m.Costs != nil || m.Discount > 0 || slices.ContainsFunc(m.Sources, func(s model.Source) bool { return s.MaxAge > 0 || s.Query != nil }) {
-		p.Notes = append(p.Notes, "A sampler takes no account of queries, costs, max_age or a discount.")
-	}
 }
 
 // commonUtility reports whether every source's penalty is a utility of one unit.

@@ -155,9 +155,3 @@ func (p *slotPrediction) predictDiscounted(plan cmdp.Plan, method string) {
 		p.note("A run settles into one of several cycles and stays there, so the long-run values are means over seeds, and one run can miss a budget.")
 	}
 }
-
-// roundUpLimit rounds a positive limit up to four digits, so that it can be typed in as it is shown.
-func roundUpLimit(x float64) float64 {
-	scale := math.Pow(10, 3-math.Floor(math.Log10(x)))
-	return math.Ceil(x*scale*(1-1e-7)) / scale
-}

@@ -10,6 +10,7 @@ import (
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/theory/cmdp"
 	"github.com/aoilab/aoilab/internal/theory/cost"
+	"github.com/aoilab/aoilab/internal/theory/search"
 )
 
 // stationary is what the two stationary randomized policies of Fountoulakis and
@@ -54,7 +55,7 @@ func (s stationary) solve(ctx context.Context, problem *Problem) (stationaryPlan
 			} else if !ok {
 				p.Status, p.Sources = summary.Infeasible, nil
 				p.note("With 1/%d of the slots, source %d cannot meet its max_age of %g; the least that this policy can meet is %g.",
-					len(c.Users), i, u.MaxAge, roundUpLimit(c.LeastRandomizedAge(u)))
+					len(c.Users), i, u.MaxAge, search.RoundUp(c.LeastRandomizedAge(u)))
 				return stationaryPlan{}, p.Prediction, nil
 			}
 			if usages[class] = c.Randomized(u, best[class]); len(c.Users)*c.Cap > maxAgeShares {

@@ -1,8 +1,7 @@
 package policy
 
 import (
-	"math"
-
+	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/spec"
 )
@@ -19,7 +18,7 @@ func readUniform(entry *spec.Map, m *model.Model) method {
 	requireSamplingAtWill(entry, m)
 	var p paced
 	if v := entry.Get("period"); v.Given() {
-		p.period = v.Time(spec.Between(shortestPeriod(m), math.Inf(1)))
+		p.period = v.Time(spec.Between(shortestPeriod(m), delay.Longest))
 	}
 	return definePaced(entry, m, p)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/policy/schedule"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/search"
 )
 
 // Solution is a solved sampler under a scheduler, and what theory says of it.
@@ -102,8 +103,12 @@ func (s *System) checkRate(into *summary.Prediction, rate estimate) {
 // checkLimits refuses limits that no policy can meet together.
 func (p *Problem) checkLimits(kind *schedule.Kind) error {
 	if longest := p.allow(math.Inf(1)); p.meanTurn(kind)+longest < (1-1e-12)/p.MaxRate {
-		return refuse("limits.max_wait", "even a wait of %g after every update sends %.4g per unit, past max_rate of %g; raise max_wait to at least %.4g, or raise max_rate",
-			longest, 1/(p.meanTurn(kind)+longest), p.MaxRate, 1/p.MaxRate-p.meanTurn(kind))
+		needed := 1/p.MaxRate - p.meanTurn(kind)
+		if p.Clock.Slotted {
+			needed = math.Ceil(needed - 1e-9)
+		}
+		return refuse("limits.max_wait", "no policy can keep both limits: even a wait of %g after every update sends %.4g per unit, past max_rate of %g; raise max_wait to at least %g, or raise max_rate",
+			longest, 1/(p.meanTurn(kind)+longest), p.MaxRate, search.RoundUp(needed))
 	}
 	return nil
 }

@@ -142,7 +142,7 @@ func (t *thresholdSampler) Wait(ages *schedule.Ages, now, _ float64) float64 {
 		early, late = late, 2*late
 	}
 	const halvings = 12
-	for range halvings {
+	for i := 0; i < halvings && !(t.system.Clock.Slotted && late-early <= 1); i++ {
 		if middle := (early + late) / 2; t.total(middle) < target {
 			early = middle
 		} else {

@@ -1,0 +1,48 @@
+package policy
+
+import (
+	"github.com/aoilab/aoilab/internal/delay"
+	"github.com/aoilab/aoilab/internal/link"
+	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/theory/single"
+)
+
+// withoutTheory is the prediction of a policy that has only a rule to show, and
+// a reason why. It holds the limits against which a run is then judged, and
+// refuses a model in which no policy of that style has a finite mean penalty.
+func withoutTheory(m *model.Model, style Style, rule, why string) (summary.Prediction, error) {
+	p := summary.Prediction{Rule: rule, Notes: []string{why}}
+	if len(m.Sources) == 1 {
+		noteLimits(m, &p)
+	} else {
+		predictShared(m, &p)
+	}
+	if limit := summary.Known(maxRate(m)); limit != nil {
+		p.Metrics.At(summary.Rate).Limit = limit
+	}
+	return p, checkTails(m, style)
+}
+
+// checkTails refuses a delay whose long draws hold up later updates so much that
+// the mean penalty is infinite.
+func checkTails(m *model.Model, style Style) error {
+	c := single.Config{Delay: delay.Constant(0), Feedback: delay.Constant(0)}
+	patient := style == Turns && !m.Feedback.TimeoutGiven
+	if patient || m.Channel.Queue == link.FCFS || m.Channel.Queue == link.Replace {
+		c.Delay = m.Channel.Delay
+	}
+	if patient {
+		c.Feedback = m.Feedback.Delay
+	}
+	for i, s := range m.Sources {
+		if i > 0 && s.Group == m.Sources[i-1].Group {
+			continue
+		}
+		c.Penalty = s.Penalty
+		if err := c.CheckTails(); err != nil {
+			return refuseDivergence(m, err)
+		}
+	}
+	return nil
+}
