@@ -146,3 +146,12 @@ func TestSourcesThatLookAlikeAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestACommentThatLooksLikeARowIsReported(t *testing.T) {
+	for line, want := range map[string]bool{"#2,1,2": true, "# a remark": false} {
+		traffic, err := Parse("log.csv", strings.NewReader("sensor,sent_ms,received_ms\na,0,1\n"+line+"\na,2,3\n"), Options{})
+		if err != nil || strings.Contains(strings.Join(traffic.notes, " "), "skipped") != want {
+			t.Errorf("%q: %v, %q", line, err, traffic.notes)
+		}
+	}
+}

@@ -131,3 +131,29 @@ func TestTheSignalsErrorHasATheory(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestAnInfiniteMeanAgeHasNoBestRate(t *testing.T) {
+	const model = "channel: {delay: {dist: pareto, shape: 1.5, min: 1}}, penalty: {kind: violation, threshold: 5}, "
+	const want = 0.5 / 3
+	for _, sources := range []string{"sources: 1", "sources: 2"} {
+		r := solveMany(t, "{"+model+sources+", policies: [poisson]}").Summary.Results[0]
+		if got := *r.Metrics.Get(summary.Rate).Theory; math.Abs(got-want) > 1e-9 || !r.Heuristic {
+			t.Errorf("%s: the rate is %g, want %g, a load of a half; %q", sources, got, want, r.Notes)
+		}
+	}
+	for _, r := range solveMany(t, "{"+model+"policies: [poisson, adaptive, acp+]}").Summary.Results {
+		if !strings.Contains(strings.Join(r.Notes, " "), "mean age is infinite") {
+			t.Errorf("%s says only %q", r.Policy, r.Notes)
+		}
+	}
+}
+
+func TestSamplersOfManySourcesPredictTheQueryAge(t *testing.T) {
+	const model = "time: slotted, duration: 40000, sources: [{query: {stay_on: 0.5, stay_off: 0.8}, weight: 3}, {}], "
+	for _, r := range simulated(t, model+"policies: [zero-wait, uniform]").Results {
+		m, want := r.Metrics.Get(summary.QAoI), 1.5*(3*2.0/7+1)
+		if m.Theory == nil || math.Abs(*m.Theory-want) > 1e-9 || math.Abs(*m.Simulated-want) > 2**m.CI95 {
+			t.Errorf("%s: the theory is %v and the twin %g, want %g", r.Policy, m.Theory, *m.Simulated, want)
+		}
+	}
+}

@@ -21,12 +21,14 @@ func withoutTheory(m *model.Model, style Style, rule, why string) (summary.Predi
 	if limit := summary.Known(maxRate(m)); limit != nil {
 		p.Metrics.At(summary.Rate).Limit = limit
 	}
+	if c := holdUps(m, style); m.AgeCap == 0 && !(c.Delay.Tail().Allows(2, 0) && c.Feedback.Tail().Allows(2, 0)) {
+		p.Notes = append(p.Notes, infiniteAge)
+	}
 	return p, checkTails(m, style)
 }
 
-// checkTails refuses a delay whose long draws hold up later updates so much that
-// the mean penalty is infinite.
-func checkTails(m *model.Model, style Style) error {
+// holdUps returns the delays whose long draws hold up later updates, with 0 for the others.
+func holdUps(m *model.Model, style Style) single.Config {
 	c := single.Config{Delay: delay.Constant(0), Feedback: delay.Constant(0)}
 	patient := style == Turns && !m.Feedback.TimeoutGiven
 	if patient || m.Channel.Queue == link.FCFS || m.Channel.Queue == link.Replace {
@@ -35,6 +37,12 @@ func checkTails(m *model.Model, style Style) error {
 	if patient {
 		c.Feedback = m.Feedback.Delay
 	}
+	return c
+}
+
+// checkTails refuses delays that make a source's mean penalty infinite.
+func checkTails(m *model.Model, style Style) error {
+	c := holdUps(m, style)
 	for i, s := range m.Sources {
 		if i > 0 && s.Group == m.Sources[i-1].Group {
 			continue

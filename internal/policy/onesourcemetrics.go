@@ -9,6 +9,8 @@ import (
 	"github.com/aoilab/aoilab/internal/summary"
 )
 
+const infiniteAge = "The mean age is infinite, because the delay's variance is; a run's mean age grows with its duration."
+
 // predictAges adds the theory of one source's age. A value that is not known is NaN.
 func predictAges(m *model.Model, meanPenalty, age, peakAge float64, method string, p *summary.Prediction) {
 	source := m.Sources[0]
@@ -23,7 +25,7 @@ func predictAges(m *model.Model, meanPenalty, age, peakAge float64, method strin
 		p.Metrics.Predict(summary.QAoI, source.Query.Share()*age, method)
 	}
 	if math.IsInf(age, 1) {
-		p.Notes = append(p.Notes, "The mean age is infinite, because the delay's variance is; a run's mean age grows with its duration.")
+		p.Notes = append(p.Notes, infiniteAge)
 	}
 	if source.MaxAge > 0 && age > source.MaxAge*(1+1e-9) {
 		breakLimit(p, "Its mean age is above max_age, which is %g.", source.MaxAge)

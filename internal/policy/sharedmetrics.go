@@ -24,6 +24,7 @@ func predictShared(m *model.Model, p *summary.Prediction) {
 			p.Metrics.At(name).Limit = limit
 		}
 	}
+	predictQueryAge(m, p)
 	tooOld := 0
 	for i := range p.Sources {
 		if limit := &m.Sources[i].MaxAge; *limit > 0 {
@@ -35,6 +36,32 @@ func predictShared(m *model.Model, p *summary.Prediction) {
 	}
 	if tooOld > 0 {
 		breakLimit(p, "The mean age is above max_age for %d of the sources.", tooOld)
+	}
+}
+
+// predictQueryAge adds the query age of a policy that does not look at the
+// queries, which are then independent of the ages.
+func predictQueryAge(m *model.Model, p *summary.Prediction) {
+	if len(p.Sources) < len(m.Sources) || !slices.ContainsFunc(m.Sources, func(s model.Source) bool { return s.Query != nil }) {
+		return
+	}
+	total, spread := 0.0, 0.0
+	for i, s := range m.Sources {
+		share := 1.0
+		if s.Query != nil {
+			share = s.Query.Share()
+		}
+		if !derive(&p.Sources[i].Metrics, summary.QAoI, summary.Age, share) {
+			return
+		}
+		own := p.Sources[i].Metrics.Get(summary.QAoI)
+		if total += s.Weight * *own.Theory; own.TheoryCI95 != nil {
+			spread += s.Weight * *own.TheoryCI95
+		}
+	}
+	first, all := p.Sources[0].Metrics.Get(summary.QAoI), p.Metrics.At(summary.QAoI)
+	if all.Theory, all.Method, all.MonteCarlo = summary.Known(total), first.Method, first.MonteCarlo; all.MonteCarlo {
+		all.TheoryCI95 = summary.Known(spread)
 	}
 }
 

@@ -98,6 +98,9 @@ func (t *Table) Form() string {
 func (t *Table) Next() bool {
 	for t.err == nil && t.nextLine() {
 		if isComment(t.line.Text) {
+			if t.cells, _ = split(t.cells[:0], t.line.Text, t.separator); len(t.cells) == len(t.Columns) && slices.ContainsFunc(t.cells[1:], isValue) {
+				t.Skipped.Add(t.line.Number) // it may be a row whose first cell is "#1"
+			}
 			continue
 		}
 		var open bool

@@ -83,7 +83,7 @@ func (s System) BestRate(limit float64) (float64, bool) {
 		rate := min(capacity, limit) // back to back, if the delay is constant
 		return rate, s.Link.Queue == link.FCFS && s.Link.Delay.Variance() == 0 && s.neverBusy(rate) && s.Link.Plain()
 	}
-	if _, ok := s.Solve(capacity / 2); !ok {
+	if r, ok := s.Solve(capacity / 2); !ok || math.IsInf(r.Age, 1) {
 		return 0, false
 	}
 	const overload = 20 // as good as infinitely fast
