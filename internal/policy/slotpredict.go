@@ -152,6 +152,7 @@ func (p *slotPrediction) predictDiscounted(plan cmdp.Plan, method string) {
 		}
 	}
 	if plan.Split {
-		p.note("A run settles into one of several cycles and stays there, so the long-run values are means over seeds, and one run can miss a budget.")
+		p.note("A run settles into one of several cycles and stays there, so the long-run values are means over seeds, and one run can miss a budget. " +
+			"If a budget is too small to keep the ages below age_cap, raise age_cap.")
 	}
 }
