@@ -15,14 +15,24 @@ import (
 // printed is the summary of one aoilab command, with what the command took.
 type printed struct {
 	*summary.Summary
-	wall  time.Duration
-	state *os.ProcessState
+	wall      time.Duration
+	state     *os.ProcessState
+	megabytes float64 // if watched
 }
 
 func (o printed) cpu() time.Duration { return o.state.UserTime() + o.state.SystemTime() }
 
 // command runs solve, sim or run on a scenario, after these --set arguments.
 func (s *session) command(mode, scenario string, sets ...string) (printed, error) {
+	return s.execute(false, mode, scenario, sets)
+}
+
+// watched is command, and also finds its peak memory, which disturbs its timing a little.
+func (s *session) watched(mode, scenario string, sets ...string) (printed, error) {
+	return s.execute(true, mode, scenario, sets)
+}
+
+func (s *session) execute(watch bool, mode, scenario string, sets []string) (printed, error) {
 	binary, err := s.aoilab()
 	if err != nil {
 		return printed{}, err
@@ -31,15 +41,22 @@ func (s *session) command(mode, scenario string, sets ...string) (printed, error
 	for _, set := range sets {
 		cmd.Args = append(cmd.Args, "--set", set)
 	}
-	var stderr bytes.Buffer
-	cmd.Dir, cmd.Stderr = s.dir, &stderr
+	var stdout, stderr bytes.Buffer
+	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, &stdout, &stderr
 	began := time.Now()
-	text, err := cmd.Output()
+	if err := cmd.Start(); err != nil {
+		return printed{}, err
+	}
+	peak := func() float64 { return 0 }
+	if watch {
+		peak = watchMemory(cmd.Process.Pid)
+	}
+	err = cmd.Wait()
+	o := printed{&summary.Summary{}, time.Since(began), cmd.ProcessState, peak()}
 	if err != nil {
 		return printed{}, fmt.Errorf("%v: %w\n%s", cmd.Args[1:], err, &stderr)
 	}
-	o := printed{&summary.Summary{}, time.Since(began), cmd.ProcessState}
-	return o, json.Unmarshal(text, o.Summary)
+	return o, json.Unmarshal(stdout.Bytes(), o.Summary)
 }
 
 func middle(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

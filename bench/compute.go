@@ -25,11 +25,11 @@ func twinSpeed(s *session) error {
 	rows := [][]string{{"sources", "policy", "updates", "million a second", "peak memory"}}
 	rates, peaks := make([]float64, len(cases)), make([]float64, len(cases))
 	for i, c := range cases {
-		o, err := s.command("sim", "update-or-wait", fmt.Sprint("sources=", c.sources), "policies=["+c.policy+"]", fmt.Sprintf("duration=%.0f", c.duration))
+		o, err := s.watched("sim", "update-or-wait", fmt.Sprint("sources=", c.sources), "policies=["+c.policy+"]", fmt.Sprintf("duration=%.0f", c.duration))
 		if err != nil {
 			return err
 		}
-		rates[i], peaks[i] = float64(*o.Results[0].Updates)/o.cpu().Seconds()/1e6, peakMegabytes(o.state)
+		rates[i], peaks[i] = float64(*o.Results[0].Updates)/o.cpu().Seconds()/1e6, o.megabytes
 		rows = append(rows, []string{fmt.Sprint(c.sources), c.policy, fmt.Sprint(*o.Results[0].Updates), fmt.Sprintf("%.1f", rates[i]), fmt.Sprintf("%.0f MB", peaks[i])})
 	}
 	s.table(rows)
@@ -61,7 +61,7 @@ func solverTimes(s *session) error {
 	var order []problem
 	slowest := map[string]printed{}
 	for _, p := range problems {
-		o, err := s.command("solve", p.scenario, p.sets...)
+		o, err := s.watched("solve", p.scenario, p.sets...)
 		if err != nil {
 			return err
 		}
@@ -75,11 +75,11 @@ func solverTimes(s *session) error {
 	for _, p := range order {
 		o := slowest[p.name]
 		took := o.wall.Round(time.Millisecond).String()
-		rows = append(rows, []string{p.name, o.Scenario, took, fmt.Sprintf("%.0f MB", peakMegabytes(o.state))})
+		rows = append(rows, []string{p.name, o.Scenario, took, fmt.Sprintf("%.0f MB", o.megabytes)})
 		s.verdict("solve "+p.name, took, p.target.String(), o.wall <= p.target)
 	}
 	s.table(rows)
-	peak := peakMegabytes(slowest[problems[0].name].state)
+	peak := slowest[problems[0].name].megabytes
 	s.verdict("memory to solve query-paper", fmt.Sprintf("%.0f MB", peak), "500 MB", peak <= 500)
 	return nil
 }

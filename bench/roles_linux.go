@@ -141,12 +141,12 @@ func deliveredBetween(dir string, from, to time.Time) (n uint64, err error) {
 func runMemory(s *session) error {
 	var peaks [2]float64
 	for i, duration := range []int{2000, 20_000} {
-		o, err := s.command("run", "update-or-wait", fmt.Sprint("unit=", s.length/44_000), fmt.Sprint("duration=", duration))
+		o, err := s.watched("run", "update-or-wait", fmt.Sprint("unit=", s.length/44_000), fmt.Sprint("duration=", duration))
 		if err != nil {
 			return err
 		}
-		peaks[i] = peakMegabytes(o.state)
-		s.printf("  %d units a policy: %.1f MB in the largest process\n", duration, peaks[i])
+		peaks[i] = o.megabytes
+		s.printf("  %d units a policy: %.1f MB in its four processes together\n", duration, peaks[i])
 	}
 	s.verdict("memory of a run ten times as long", fmt.Sprintf("%.2f times", peaks[1]/peaks[0]), "1.2 times", peaks[1] <= 1.2*peaks[0])
 	return nil

@@ -24,14 +24,10 @@ func searchPath() string { return "PATH=" + bin + string(os.PathListSeparator) +
 
 // The transcripts pin the commands, flags, messages and JSON fields.
 func TestTranscripts(t *testing.T) {
-	fixtures, err := filepath.Abs("testdata/runs")
-	if err != nil {
-		t.Fatal(err)
-	}
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/transcripts", UpdateScripts: *update,
 		Setup: func(env *testscript.Env) error {
-			env.Vars = append(env.Vars, searchPath(), "FIXTURES="+fixtures)
+			env.Vars = append(env.Vars, searchPath())
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "fields": fields, "flags": flags},

@@ -22,7 +22,7 @@ type linkFlag struct {
 
 var linkFlags = []linkFlag{
 	{"delay", "delay", "", "delay each packet by `D`: a time, or a distribution such as '{dist: uniform, min: 5ms, max: 9ms}'"},
-	{"delay-trace", "delay", "{dist: trace, file: %q, order: replay}", "replay the delays of a ping log, an irtt log or a table in `FILE`"},
+	{"delay-trace", "delay", "{dist: trace, file: %q, order: replay}", "replay the delays of a ping log, an irtt log or a table in `FILE`; for a trace's other keys, use --delay '{dist: trace, ...}'"},
 	{"erasure", "erasure", "", "lose each packet with probability `P`"},
 	{"burst-loss", "burst_loss", "", "lose packets in bursts, by a Gilbert-Elliott `CHAIN` such as '{enter: 0.01, leave: 0.3}'"},
 	{"duplicate", "duplicate", "", "deliver a packet twice with probability `P`"},

@@ -69,6 +69,7 @@ type Link[T any] struct {
 	starts   ring[timing.Instant] // when those of them that still wait will start
 	standby  *held[T]             // the waiting packet of replace and preempt
 	spare    *held[T]
+	deadline timing.Instant
 	lastDue  timing.Instant // of the packet that started last
 	served   uint64
 	newest   uint64 // the highest order among the packets that have passed
@@ -90,12 +91,13 @@ type held[T any] struct {
 // New returns an empty link.
 func New[T any](c Config, o Options) *Link[T] {
 	return &Link[T]{
-		config:  c,
-		options: o,
-		delays:  c.Delay.Start(o.Draws.Named("delay")),
-		fates:   newFates(c, o.Draws),
-		gate:    newGate(c, o.Unit),
-		lastDue: longAgo,
+		config:   c,
+		options:  o,
+		delays:   c.Delay.Start(o.Draws.Named("delay")),
+		fates:    newFates(c, o.Draws),
+		gate:     newGate(c, o.Unit),
+		lastDue:  longAgo,
+		deadline: timing.Never,
 	}
 }
 
@@ -106,6 +108,7 @@ func (l *Link[T]) OnDrop(release func(*T)) { l.onDrop = release }
 // Offer admits a packet and returns the item to fill, which may hold an earlier
 // packet's buffers, or nil if the packet is dropped.
 func (l *Link[T]) Offer(p Packet) *T {
+	defer l.plan()
 	l.counters.Offered++
 	l.settle(p.Arrived)
 	if l.standby != nil {
@@ -138,16 +141,19 @@ func (l *Link[T]) Offer(p Packet) *T {
 }
 
 // Deadline returns when Next should be called, or timing.Never.
-func (l *Link[T]) Deadline() timing.Instant {
-	if l.standby != nil {
-		return min(l.flight.earliest(), l.standby.turn.start)
+func (l *Link[T]) Deadline() timing.Instant { return l.deadline }
+
+// plan follows every change. Callers ask for the deadline far more often than it moves.
+func (l *Link[T]) plan() {
+	if l.deadline = l.flight.earliest(); l.standby != nil {
+		l.deadline = min(l.deadline, l.standby.turn.start)
 	}
-	return l.flight.earliest()
 }
 
 // Next removes the earliest packet that is due at now. A duplicated packet is
 // returned twice in a row, with the same item.
 func (l *Link[T]) Next(now timing.Instant) (Departure[T], bool) {
+	defer l.plan()
 	l.settle(now)
 	first := l.flight.first()
 	if first == nil || first.due > now {

@@ -54,9 +54,11 @@ func (m *Meter) metrics(lag float64) []metric {
 	if m.Costs != nil {
 		add(summary.Cost, pooled, "", func(t *tally) (float64, float64) { return t.cost(m.Costs), t.span })
 	}
-	if m.Kind.Style == policy.Slots {
+	if m.Kind.Style == policy.Slots || min(m.Limits.Transmissions, m.Limits.Samples) <= 1 {
 		add(summary.Transmissions, pooled, "", func(t *tally) (float64, float64) { return t.sent, t.span })
 		add(summary.Samples, pooled, "", func(t *tally) (float64, float64) { return t.samples, t.span })
+	}
+	if m.Kind.Style == policy.Slots {
 		add(summary.FreshShare, pooled, "", func(t *tally) (float64, float64) { return t.samples, t.sent })
 		add(summary.CachedShare, pooled, "", func(t *tally) (float64, float64) { return t.sent - t.samples, t.sent })
 	}

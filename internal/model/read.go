@@ -107,7 +107,7 @@ func (m *Model) readChannel(channel *spec.Map) {
 		channel.Get("erasure").Fail("must be below 1, or no update is ever delivered")
 	}
 	if mean := m.Channel.Delay.Mean(); !m.Channel.Limited() && m.Unit.Duration(mean) == 0 {
-		channel.Get("delay").Fail("the mean delay is zero, so a source could send without end; give a positive one, such as {dist: exponential, mean: 1}")
+		channel.Get("delay").Fail("the mean delay is zero, or under a nanosecond, so updates would take no time; give a positive one, such as {dist: exponential, mean: 1}")
 	}
 }
 

@@ -174,7 +174,7 @@ func TestRecordedTrafficHasNoWordOfTwinOrOverhead(t *testing.T) {
 	run, _ := traffic(t, 1000, 2)
 	r, html := build(t, run)
 	figure(t, r, "sawtooth-traffic")
-	shows(t, html, "In this traffic")
+	shows(t, html, "recorded traffic")
 	for _, word := range []string{">Twin", "twin<", "Theory", "Overhead", "Policies"} {
 		if strings.Contains(html, word) {
 			t.Errorf("the page shows %q", word)

@@ -75,7 +75,7 @@ func (s *Summary) finding() string {
 		if base != nil {
 			text += comparison(*value(best), *value(base), base.Policy)
 		}
-		return text + "." + best.explanation() + best.caveat()
+		return text + "." + best.explanation()
 	}
 	return ""
 }
@@ -97,33 +97,28 @@ func comparison(best, base float64, name string) string {
 	return ", the same as " + name
 }
 
-// explanation splits the distance from theory into sampling noise and overhead.
+// explanation splits the distance from theory into the twin's part and overhead.
 func (r *Result) explanation() string {
 	m := r.Metrics.Get(r.Objective)
 	total, noise, overhead := Change(m.Expected(), m.Measured), Change(m.Expected(), m.Simulated), Change(m.Simulated, m.Measured)
+	cause, caveat := "sampling noise", ""
+	if noise != nil && math.Abs(*noise) >= 0.05 {
+		caveat = " A longer duration shrinks the noise."
+		if m.SimulatedCI95 != nil && math.Abs(*m.Simulated-*m.Expected()) > 2**m.SimulatedCI95 {
+			cause = "the effect of a finite run"
+			caveat = " The twin is further from theory than its interval allows: it has not met the rare events, or not forgotten its start."
+		}
+	}
 	switch {
 	case total != nil && noise != nil:
-		return fmt.Sprintf(" That is %s from theory: %s is sampling noise, which the twin shares, and %s is overhead.",
-			Percent(*total), Percent(*noise), Percent(*total-*noise))
+		return fmt.Sprintf(" That is %s from theory: %s is %s, which the twin shares, and %s is overhead.%s",
+			Percent(*total), Percent(*noise), cause, Percent(*total-*noise), caveat)
 	case overhead != nil:
 		return fmt.Sprintf(" That is %s from its twin, which is overhead.", Percent(*overhead))
 	case noise != nil:
-		return fmt.Sprintf(" That is %s from theory, which is sampling noise.", Percent(*noise))
+		return fmt.Sprintf(" That is %s from theory, which is %s.%s", Percent(*noise), cause, caveat)
 	}
 	return ""
-}
-
-// caveat speaks up when the twin is far from theory.
-func (r *Result) caveat() string {
-	m := r.Metrics.Get(r.Objective)
-	noise := Change(m.Expected(), m.Simulated)
-	switch {
-	case noise == nil || math.Abs(*noise) < 0.05:
-		return ""
-	case m.SimulatedCI95 != nil && math.Abs(*m.Simulated-*m.Expected()) > 2**m.SimulatedCI95:
-		return " The twin is further from theory than its interval allows: the run is too short to meet rare events, or to forget its start."
-	}
-	return " A longer duration shrinks the noise."
 }
 
 // Expected is what a long run should average: Theory, unless that is discounted.

@@ -132,12 +132,13 @@ func (r *Result) SetUncertainty(units float64) {
 }
 
 // CheckLimits marks a policy whose twin is clearly past a limit for which there
-// is no theory to say so. One that spends a budget exactly is past it half the
+// is no theory to say so; a discounted one only holds on average over runs.
+// One that spends a budget exactly is past it half the
 // time, hence the wide margin.
 func (r *Result) CheckLimits() {
 	check := func(what string, m Metric) {
 		known := m.Limit != nil && m.Simulated != nil && m.SimulatedCI95 != nil
-		if known && m.Theory == nil && r.Status == OK && *m.Simulated > 1.02**m.Limit+2**m.SimulatedCI95 {
+		if known && (m.Theory == nil || m.LongRun != nil) && r.Status == OK && *m.Simulated > 1.02**m.Limit+2**m.SimulatedCI95 {
 			r.Status = BreaksLimit
 			r.Notes = append(r.Notes, fmt.Sprintf("In the twin, %s comes to %s, past the limit of %g.", what, Number(*m.Simulated), *m.Limit))
 		}

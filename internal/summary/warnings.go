@@ -28,7 +28,11 @@ func (s *Summary) warnings() []string {
 		}
 		age := r.Metrics.Get(Age)
 		if total := r.Overhead.Median(); age.Simulated != nil && !s.Slotted {
-			if p := total * 1e3 / float64(s.Unit) / (*age.Simulated / float64(s.Sources)); p > part {
+			scale := *age.Simulated
+			if r.Scheduler != "" { // each source waits for the overhead of all
+				scale /= float64(s.Sources)
+			}
+			if p := total * 1e3 / float64(s.Unit) / scale; p > part {
 				overhead, part = total, p
 			}
 		}

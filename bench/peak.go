@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// watchMemory follows a process and its children. The function that it returns
+// stops that, and gives the sum of their peaks in megabytes, or NaN where there
+// is no /proc. The kernel's figure at exit would not do: it starts from the
+// peak of whoever started the process.
+func watchMemory(pid int) (stop func() float64) {
+	done, result := make(chan struct{}), make(chan float64)
+	go func() {
+		peaks := map[string]float64{}
+		for {
+			select {
+			case <-time.After(5 * time.Millisecond):
+				readPeaks(strconv.Itoa(pid), peaks)
+			case <-done:
+				sum := 0.0
+				for _, peak := range peaks {
+					sum += peak
+				}
+				if sum == 0 {
+					sum = math.NaN()
+				}
+				result <- sum
+				return
+			}
+		}
+	}()
+	return func() float64 {
+		close(done)
+		return <-result
+	}
+}
+
+// readPeaks ignores errors: a process may end at any moment.
+func readPeaks(pid string, peaks map[string]float64) {
+	status, _ := os.ReadFile("/proc/" + pid + "/status")
+	var kilobytes float64
+	if _, rest, found := strings.Cut(string(status), "VmHWM:"); found {
+		if _, err := fmt.Sscan(rest, &kilobytes); err == nil {
+			peaks[pid] = kilobytes / 1024
+		}
+	}
+	lists, _ := filepath.Glob("/proc/" + pid + "/task/*/children")
+	for _, list := range lists {
+		children, _ := os.ReadFile(list)
+		for _, child := range strings.Fields(string(children)) {
+			readPeaks(child, peaks)
+		}
+	}
+}
