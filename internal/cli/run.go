@@ -14,11 +14,12 @@ import (
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/scenario"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 func newRunCommand(a *app) *cobra.Command {
 	var flags recordFlags
-	var pcap bool
+	var pcap, realTime bool
 	cmd := &cobra.Command{
 		Use:     "run [SCENARIO]",
 		GroupID: groupExperiment,
@@ -37,6 +38,11 @@ The run is stored in a folder as it goes. Ctrl-C keeps what has been measured.`,
 			if err != nil {
 				return err
 			}
+			if realTime { // the roles inherit it
+				if err := timing.UseRealTime(); err != nil {
+					return fmt.Errorf("--real-time: %w", err)
+				}
+			}
 			return a.record(cmd.Context(), sc, &flags, func(ctx context.Context, e *experiment.Experiment, folder record.Folder) (*summary.Summary, error) {
 				o := launch.Options{Processes: sc.Processes, Began: a.follow(e.Summary)}
 				if pcap {
@@ -51,6 +57,7 @@ The run is stored in a folder as it goes. Ctrl-C keeps what has been measured.`,
 		},
 	}
 	flags.register(cmd)
+	cmd.Flags().BoolVar(&realTime, "real-time", false, "run at real-time priority, for a busy machine (Linux; needs root or ulimit -r)")
 	cmd.Flags().BoolVar(&pcap, "pcap", false, "also store the datagrams that pass the channel, as "+record.CaptureFile+" in the run folder")
 	return cmd
 }

@@ -88,7 +88,7 @@ func (s *Summary) departures() (warnings []string) {
 		if n := r.Network; n != nil && n.Forward.Lost+n.Reverse.Lost+n.GrantsLost > 0 {
 			cause = fmt.Sprintf("the real network lost %d datagrams", n.Forward.Lost+n.Reverse.Lost+n.GrantsLost)
 		} else if longest*1e3 > float64(s.Unit)/2 {
-			cause = fmt.Sprintf("a process or the network stalled for up to %.1f ms; try a quieter machine or a larger unit", longest/1e3)
+			cause = fmt.Sprintf("a process or the network stalled for up to %.1f ms; try a quieter machine, a larger unit or --real-time", longest/1e3)
 		}
 		warnings = append(warnings, fmt.Sprintf("the age under %s is %s from its twin's: %s", r.Policy, Percent(*gap), cause))
 	}
