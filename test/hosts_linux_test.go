@@ -11,6 +11,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/testenv"
+	"github.com/aoilab/aoilab/internal/wire"
 )
 
 // lab is three hosts, each a network namespace, on a bridge in a fourth. None
@@ -89,16 +90,34 @@ func TestSeparateHostsWithAClockADayAhead(t *testing.T) {
 	}
 }
 
+// dropped returns how many datagrams a host's rules with that counter have dropped.
+func (l *lab) dropped(host, counter string) uint64 {
+	l.t.Helper()
+	listing := start(l.t, l.on(host, "nft", "list", "counter", "ip", "faults", counter)...).exits(0).stdout.String()
+	var packets uint64
+	if _, err := fmt.Sscanf(listing[max(0, strings.Index(listing, "packets")):], "packets %d", &packets); err != nil {
+		l.t.Fatalf("%v:\n%s", err, listing)
+	}
+	return packets
+}
+
+// The monitor's host drops one in 20 of the updates and notices, and of everything
+// else. Each has its own count: a common one can fall in step with the nudges that
+// alternate with the updates, and then drops nudges alone.
 func TestRealLossIsCountedApartFromErasures(t *testing.T) {
 	l, dir := newLab(t), outDir(t)
-	l.do("monitor", "nft add rule ip faults in meta l4proto udp numgen inc mod 20 0 drop")
+	const rule = "nft add rule ip faults in meta l4proto udp @th,88,8 %s %d numgen inc mod 20 10 counter name %s drop" // the datagram's kind
+	l.do("monitor", "nft add counter ip faults updates", fmt.Sprintf(rule, "<=", wire.Notice, "updates"),
+		"nft add counter ip faults others", fmt.Sprintf(rule, ">", wire.Notice, "others"))
 	allExit(l.run(dir, with(oneLeg, "--set", "channel.erasure=0.2")...), 0)
 	r := stored(t, dir).Results[0]
 	n, p := r.Network, r.Packets
-	if share := float64(n.Forward.Lost) / float64(p.Sent); share < 0.02 || share > 0.08 || n.Reverse.Lost != 0 || n.KernelDrops != 0 {
-		t.Errorf("5%% of %d updates were dropped, and the run reports %+v", p.Sent, n)
+	updates, others := l.dropped("monitor", "updates"), l.dropped("monitor", "others")
+	if updates < p.Sent/25 || others == 0 || n.Forward.Lost != updates || n.Reverse.Lost != 0 || n.KernelDrops != 0 {
+		t.Errorf("%d of %d updates and %d other datagrams were dropped, and the run reports %+v", updates, p.Sent, others, n)
 	}
-	if p.Timeouts < n.Forward.Lost || p.Erased < p.Sent/8 {
+	// The run may end before the last loss times out.
+	if p.Timeouts+1 < updates || p.Erased < p.Sent/8 {
 		t.Errorf("got %+v", p)
 	}
 }
