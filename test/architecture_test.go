@@ -19,7 +19,7 @@ var layers = []struct {
 	pure     bool // no files, sockets, clocks or global randomness
 }{
 	{"timing", false},
-	{"draw ring replay wire seal summary age", true},
+	{"draw ring replay wire seal summary age usertext", true},
 	{"spec textfile table trace coprocess", false},
 	{"delay penalty link model signal theory policy", true},
 	{"machine source channel monitor meter session sim", true},

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aoilab/aoilab/internal/console"
 	"github.com/aoilab/aoilab/internal/influx"
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 type exportFlags struct {
@@ -75,9 +75,9 @@ func (a *app) export(ctx context.Context, dirs []string, flags *exportFlags) err
 		}
 		switch run.Summary.Status {
 		case summary.Running:
-			a.say(console.Printable("warning: " + dirs[i] + " is still running; export it again when it is over"))
+			a.say(usertext.Printable("warning: " + dirs[i] + " is still running; export it again when it is over"))
 		case summary.Unfinished:
-			a.say(console.Printable("warning: " + dirs[i] + " is incomplete: " + run.Summary.Error))
+			a.say(usertext.Printable("warning: " + dirs[i] + " is incomplete: " + run.Summary.Error))
 		}
 	}
 	return nil

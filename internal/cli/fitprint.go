@@ -7,10 +7,11 @@ import (
 	"github.com/aoilab/aoilab/internal/console"
 	"github.com/aoilab/aoilab/internal/coprocess"
 	"github.com/aoilab/aoilab/internal/fit"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 func printFit(w io.Writer, log string, r *fit.Report, written string) {
-	console.Paragraph(w, "", console.Printable(log+": "+r.Read))
+	console.Paragraph(w, "", usertext.Printable(log+": "+r.Read))
 	fmt.Fprintln(w)
 	printLink(w, r.Link, r.Loss)
 
@@ -40,7 +41,7 @@ func printFit(w io.Writer, log string, r *fit.Report, written string) {
 	for _, note := range r.Notes {
 		console.Paragraph(w, "", note)
 	}
-	written = console.Printable(written)
+	written = usertext.Printable(written)
 	fmt.Fprintf(w, "\nWrote %s, with the %s model. Next: %s\n", written, r.Model, coprocess.Join([]string{"aoilab", "sim", written}))
 }
 

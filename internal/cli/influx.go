@@ -15,11 +15,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aoilab/aoilab/internal/console"
 	"github.com/aoilab/aoilab/internal/influx"
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // lastChance is how long a finished run waits for a server that is away.
@@ -101,7 +101,7 @@ func (a *app) showExport(s *summary.Summary, updates uint64) {
 // exported says how an export ended. An error gets the command that finishes the job.
 func (a *app) exported(server *influx.Server, sent influx.Sent, err error, unsent ...string) error {
 	if err == nil {
-		a.say(fmt.Sprintf("Sent %d updates to InfluxDB at %v, bucket %s", sent.Updates, server.Target, console.Printable(server.Bucket)))
+		a.say(fmt.Sprintf("Sent %d updates to InfluxDB at %v, bucket %s", sent.Updates, server.Target, usertext.Printable(server.Bucket)))
 		return nil
 	}
 	if _, damaged := errors.AsType[*spec.Error](err); damaged {

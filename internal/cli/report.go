@@ -16,6 +16,7 @@ import (
 	"github.com/aoilab/aoilab/internal/report"
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/sweep"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 const (
@@ -116,14 +117,14 @@ func (a *app) reportRuns(ctx context.Context, dirs []string, flags *reportFlags,
 	}
 	a.progress.Clear()
 	console.Paragraph(a.stdout, "", r.Lead)
-	fmt.Fprintf(a.stdout, "\nReport: %s\n", console.Printable(path))
+	fmt.Fprintf(a.stdout, "\nReport: %s\n", usertext.Printable(path))
 	if len(formats) > 0 {
 		dir := filepath.Join(filepath.Dir(path), figuresDir)
 		saved, err := r.SaveFigures(dir, formats, !flags.noTitles)
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(a.stdout, "Figures: %d in %s\n", saved, console.Printable(dir))
+		fmt.Fprintf(a.stdout, "Figures: %d in %s\n", saved, usertext.Printable(dir))
 	}
 	if len(r.Damage) > 0 {
 		return r.Damage[0]
@@ -143,8 +144,8 @@ func (a *app) leaveReport(ctx context.Context, folder record.Folder, s *summary.
 	case err != nil:
 		a.say(fmt.Sprintf("warning: the run is stored, but has no report: %v; write it later with: aoilab report %s", err, folder))
 	case asJSON:
-		a.say("Report: " + console.Printable(path))
+		a.say("Report: " + usertext.Printable(path))
 	default:
-		fmt.Fprintf(a.stdout, "Report: %s\n", console.Printable(path))
+		fmt.Fprintf(a.stdout, "Report: %s\n", usertext.Printable(path))
 	}
 }

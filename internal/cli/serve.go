@@ -12,10 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aoilab/aoilab/internal/console"
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/serve"
 	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 func newServeCommand(a *app) *cobra.Command {
@@ -62,7 +62,7 @@ func (a *app) serve(ctx context.Context, dir, listen string) error {
 	if _, port, _ := net.SplitHostPort(where); address.IP == nil || address.IP.IsUnspecified() {
 		where = "localhost:" + port
 	}
-	fmt.Fprintf(a.stdout, "Serving %s at http://%s/\n", console.Printable(dir), where)
+	fmt.Fprintf(a.stdout, "Serving %s at http://%s/\n", usertext.Printable(dir), where)
 	if !loopback {
 		a.say(fmt.Sprintf("warning: there is no password, so anyone who can reach %s can read these runs", listen))
 	}

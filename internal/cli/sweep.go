@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aoilab/aoilab/internal/chart"
-	"github.com/aoilab/aoilab/internal/console"
 	"github.com/aoilab/aoilab/internal/scenario"
 	"github.com/aoilab/aoilab/internal/sweep"
 	"github.com/aoilab/aoilab/internal/sweep/cores"
 	"github.com/aoilab/aoilab/internal/sweep/view"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // Limits on the points that are solved or simulated at once. The default is
@@ -161,7 +161,7 @@ func (a *app) showSweep(results *sweep.Results, asJSON bool) (err error) {
 	}
 	_, omissions := view.Figures(results)
 	for _, warning := range append(omissions, results.Warnings...) {
-		a.say("warning: " + console.Printable(warning))
+		a.say("warning: " + usertext.Printable(warning))
 	}
 	return err
 }

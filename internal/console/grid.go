@@ -6,9 +6,10 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/rivo/uniseg"
+
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // lineWidth is where sentences wrap.
@@ -25,7 +26,7 @@ type Grid struct {
 func (g *Grid) Add(cells ...string) {
 	row := make([]string, len(cells))
 	for i, cell := range cells {
-		row[i] = Printable(cell)
+		row[i] = usertext.Printable(cell)
 	}
 	g.rows = append(g.rows, row)
 }
@@ -63,28 +64,11 @@ func (g *Grid) printApart(w io.Writer) {
 	}
 }
 
-// Printable keeps a user's text from steering the terminal.
-func Printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
-}
-
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most-3]) + "..."
-	}
-	return text
-}
-
 // Paragraph writes text, wrapped, with every line indented. Lines of the text
 // stay lines, and one that fits keeps its spacing.
 func Paragraph(w io.Writer, indent, text string) {
 	for line := range strings.Lines(text) {
-		rest := strings.TrimRight(Printable(line), " ")
+		rest := strings.TrimRight(usertext.Printable(line), " ")
 		for room := lineWidth - len(indent); len(rest) > room; {
 			cut := strings.LastIndexByte(rest[:room+1], ' ')
 			if cut <= 0 {

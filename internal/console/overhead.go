@@ -8,6 +8,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 func printOverhead(w io.Writer, s *summary.Summary) {
@@ -60,7 +61,7 @@ func paths(roles []summary.Role) string {
 			names = append(names, role.Path)
 		}
 	}
-	return Printable(strings.Join(names, " and "))
+	return usertext.Printable(strings.Join(names, " and "))
 }
 
 // printNetwork sets the real network apart from the emulated one, where there

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // printPolicies states each policy. The solver's own details are for solve alone.
@@ -35,7 +36,7 @@ func printPolicies(w io.Writer, s *summary.Summary) {
 		if r.Heuristic {
 			name += " (a heuristic)"
 		}
-		fmt.Fprintf(w, "%s%s\n", gap, Printable(name))
+		fmt.Fprintf(w, "%s%s\n", gap, usertext.Printable(name))
 		Paragraph(w, "  ", strings.Join(text, "\n"))
 		gap = ""
 	}

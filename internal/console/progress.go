@@ -8,6 +8,8 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 const (
@@ -52,10 +54,10 @@ func (p *Progress) Show(task string, done float64) {
 		p.draw(task, done)
 	case done < 0:
 		p.next = now.Add(lineEach)
-		fmt.Fprintln(p.out, Printable(task))
+		fmt.Fprintln(p.out, usertext.Printable(task))
 	default:
 		p.next = now.Add(lineEach)
-		fmt.Fprintf(p.out, "%s: %.0f%%\n", Printable(task), 100*done)
+		fmt.Fprintf(p.out, "%s: %.0f%%\n", usertext.Printable(task), 100*done)
 	}
 }
 
@@ -63,7 +65,7 @@ func (p *Progress) Show(task string, done float64) {
 func (p *Progress) Timed(task string, length time.Duration) {
 	p.Clear()
 	if !p.terminal {
-		fmt.Fprintf(p.out, "%s, about %v\n", Printable(task), max(length.Round(time.Second), time.Second))
+		fmt.Fprintf(p.out, "%s, about %v\n", usertext.Printable(task), max(length.Round(time.Second), time.Second))
 		return
 	}
 	p.mu.Lock()
@@ -95,7 +97,7 @@ func (p *Progress) draw(task string, done float64) {
 	if width, _, err := term.GetSize(int(p.out.Fd())); err == nil && width > 50 {
 		room = width - 35
 	}
-	p.bar.Describe(shorten(Printable(task), room))
+	p.bar.Describe(usertext.Shorten(usertext.Printable(task), room))
 	_ = p.bar.Set(min(int(max(done, 0)*steps), steps-1)) // a bar that cannot be drawn is no loss
 }
 

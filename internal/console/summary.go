@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // mostSources are listed one by one.
@@ -26,7 +27,7 @@ func Print(w io.Writer, s *summary.Summary) {
 		Paragraph(w, "", s.Finding)
 	}
 	if s.Folder != "" {
-		fmt.Fprintf(w, "\nStored in %s\n", Printable(s.Folder))
+		fmt.Fprintf(w, "\nStored in %s\n", usertext.Printable(s.Folder))
 	}
 }
 

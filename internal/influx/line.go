@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"strconv"
 	"strings"
-	"unicode"
+
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // The longest tag and text field, in characters. InfluxDB's limits are 64 KiB.
@@ -12,16 +13,7 @@ const maxTag, maxText = 200, 4000
 
 // plain puts text on one line, and cuts it to a length.
 func plain(text string, most int) string {
-	runes := []rune(text)
-	if len(runes) > most {
-		runes = append(runes[:most-1], '…')
-	}
-	for i, r := range runes {
-		if unicode.IsControl(r) {
-			runes[i] = ' '
-		}
-	}
-	return string(runes)
+	return usertext.Printable(usertext.Shorten(text, most))
 }
 
 // tagValue returns text as a tag can hold it in every version. They disagree

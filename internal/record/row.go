@@ -5,10 +5,10 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // columns are those of updates.csv and twin.csv. The label comes last, so that
@@ -24,12 +24,7 @@ var header = strings.Join(columns[:], ",") + "\n"
 // Cell writes a user's text as one CSV field on one line. Text that a
 // spreadsheet would run as a formula gets a leading apostrophe.
 func Cell(text string) string {
-	text = strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
+	text = usertext.Printable(text)
 	if trimmed := strings.TrimSpace(text); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
 		text = "'" + text
 	}

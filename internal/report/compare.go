@@ -10,6 +10,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/report/page"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // longestSetting is the most of a setting's value that a table shows, in characters.
@@ -92,10 +93,7 @@ func (v *view) differences() page.Table {
 		if values := settings[key]; key != "name" && key != "description" && slices.Min(values) != slices.Max(values) {
 			row := []page.Cell{page.Text(key)}
 			for _, value := range values {
-				if runes := []rune(value); len(runes) > longestSetting {
-					value = string(runes[:longestSetting]) + "…"
-				}
-				row = append(row, page.Text(value))
+				row = append(row, page.Text(usertext.Shorten(value, longestSetting)))
 			}
 			t.Rows = append(t.Rows, row)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/machine"
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/usertext"
 	"github.com/aoilab/aoilab/internal/wire"
 )
 
@@ -113,7 +114,7 @@ func (k *Coordinator) greet(now, arrived timing.Instant, from netip.AddrPort, h 
 	case h.Digest != k.digest:
 		if k.phase == wire.Gathering && h.Phase == wire.Aborted && k.stranger != h.Nonce {
 			k.stranger = h.Nonce
-			k.Say(fmt.Sprintf("%v at %v left, saying: %s", h.Peer, from, printable(string(h.Data))))
+			k.Say(fmt.Sprintf("%v at %v left, saying: %s", h.Peer, from, usertext.Printable(string(h.Data))))
 		}
 	case seated:
 	case k.phase != wire.Gathering:
@@ -146,7 +147,7 @@ func (k *Coordinator) update(now timing.Instant, peer wire.Peer, from netip.Addr
 	}
 	s.lastAsked, s.lastHeard, s.Addr, k.addrs[peer] = h.Asked, now, from, from
 	if s.Path == "" && h.Phase <= wire.Ready {
-		s.Clock, s.Path, _ = strings.Cut(printable(string(h.Data)), " ")
+		s.Clock, s.Path, _ = strings.Cut(usertext.Printable(string(h.Data)), " ")
 	}
 	if k.phase == wire.Preparing && !s.told {
 		s.told, s.toldAt = true, now
@@ -160,7 +161,7 @@ func (k *Coordinator) update(now timing.Instant, peer wire.Peer, from netip.Addr
 		}
 		s.phase, k.review = h.Phase, now
 		if h.Phase >= wire.Finished {
-			s.failure = printable(string(h.Data))
+			s.failure = usertext.Printable(string(h.Data))
 		}
 	}
 	s.Counts, s.Offset = h.Counts, h.Clock

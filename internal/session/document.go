@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aoilab/aoilab/internal/usertext"
 	"github.com/aoilab/aoilab/internal/wire"
 )
 
@@ -113,19 +114,9 @@ func compare(here, there []string) *MismatchError {
 	e := &MismatchError{}
 	for key, pair := range values {
 		if pair[0] != pair[1] {
-			e.Differences = append(e.Differences, printable(fmt.Sprintf("%s is %s here and %s there", key, pair[0], pair[1])))
+			e.Differences = append(e.Differences, usertext.Printable(fmt.Sprintf("%s is %s here and %s there", key, pair[0], pair[1])))
 		}
 	}
 	slices.Sort(e.Differences)
 	return e
-}
-
-// printable keeps another host's text from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r >= 0x7f && r < 0xa0 {
-			return ' '
-		}
-		return r
-	}, text)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/machine"
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/usertext"
 	"github.com/aoilab/aoilab/internal/wire"
 )
 
@@ -38,10 +39,10 @@ func (m *Member) hear(now, arrived timing.Instant, s *wire.Control) {
 	case s.Phase == wire.Refused:
 		// If it has just been restarted, its old seat is about to fall vacant.
 		if m.refusedUntil = min(m.refusedUntil, now.Add(vacantAfter*3/2)); m.phase != wire.Gathering || now >= m.refusedUntil {
-			m.ended, m.err = true, errors.New("the monitor refuses this process: "+printable(string(s.Data)))
+			m.ended, m.err = true, errors.New("the monitor refuses this process: "+usertext.Printable(string(s.Data)))
 		}
 	case s.Phase == wire.Aborted:
-		m.leave(now, wire.Done, errors.New("the monitor ended the run: "+printable(string(s.Data))))
+		m.leave(now, wire.Done, errors.New("the monitor ended the run: "+usertext.Printable(string(s.Data))))
 	case s.Phase == wire.Done:
 		m.leave(now, wire.Done, nil)
 	case first:

@@ -6,6 +6,8 @@ import (
 
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/token"
+
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // converter turns the library's tree into Nodes, expanding aliases and merges.
@@ -46,12 +48,12 @@ func (c *converter) convert(from ast.Node, depth int) (n *Node, err error) {
 	case *ast.AliasNode:
 		name := from.Value.GetToken().Value
 		if c.anchors[name] == nil {
-			return nil, Errorf(n.Place, "the alias %s has no anchor before it; text that starts with * needs quotes", quote("*"+name))
+			return nil, Errorf(n.Place, "the alias %s has no anchor before it; text that starts with * needs quotes", usertext.Quote("*"+name))
 		}
 		return c.expand(c.anchors[name], n.Place, depth)
 	case *ast.TagNode:
 		if tag := from.Start.Value; !strings.HasPrefix(tag, "!!") {
-			return nil, Errorf(n.Place, "the tag %s is not supported; text that starts with ! needs quotes", quote(tag))
+			return nil, Errorf(n.Place, "the tag %s is not supported; text that starts with ! needs quotes", usertext.Quote(tag))
 		}
 		return c.convert(from.Value, depth)
 	case *ast.SequenceNode:
@@ -77,14 +79,14 @@ func (c *converter) convert(from ast.Node, depth int) (n *Node, err error) {
 func (c *converter) text(from ast.Node) (string, error) {
 	t := from.GetToken()
 	if c.legacy && strings.ContainsRune(t.Value, utf8.RuneError) {
-		return "", Errorf(c.place(from), "%s is not in UTF-8; save the file with that encoding", quote(t.Value))
+		return "", Errorf(c.place(from), "%s is not in UTF-8; save the file with that encoding", usertext.Quote(t.Value))
 	}
 	if t.Type != token.StringType {
 		return t.Value, nil
 	}
 	text, ok := uncurl(t.Value)
 	if !ok {
-		return "", Errorf(c.place(from), "%s opens a curly quote; %s", quote(text), noCurlyQuotes)
+		return "", Errorf(c.place(from), "%s opens a curly quote; %s", usertext.Quote(text), noCurlyQuotes)
 	}
 	return text, nil
 }
@@ -108,7 +110,7 @@ func (c *converter) expand(from *Node, at Place, depth int) (*Node, error) {
 
 func (c *converter) fillList(n *Node, from *ast.SequenceNode, depth int) error {
 	if number, found := decimalComma(from); found {
-		return Errorf(n.Place, "%s looks like a number with a decimal comma; write a decimal point, or a space after every comma if these are two numbers", quote(number))
+		return Errorf(n.Place, "%s looks like a number with a decimal comma; write a decimal point, or a space after every comma if these are two numbers", usertext.Quote(number))
 	}
 	n.Shape = List
 	for _, item := range from.Values {
@@ -144,7 +146,7 @@ func (c *converter) fillGroup(n *Node, pairs []*ast.MappingValueNode, depth int)
 			return err
 		}
 		if line, twice := lines[child.Key]; twice {
-			return Errorf(child.Place, "the key %s is already on line %d (letter case does not count); keep one of them", quote(child.Key), line)
+			return Errorf(child.Place, "the key %s is already on line %d (letter case does not count); keep one of them", usertext.Quote(child.Key), line)
 		}
 		lines[child.Key], n.Items = child.Place.Line, append(n.Items, child)
 	}
@@ -179,9 +181,9 @@ func (c *converter) key(pair *ast.MappingValueNode, value *Node) (string, error)
 	case key == "":
 		return "", Errorf(at, "a key is empty")
 	case value.empty() && isDigit(key[0]):
-		return "", Errorf(at, "%s stands where a key should; if it is the end of a number with a decimal comma, write a decimal point", quote(key))
+		return "", Errorf(at, "%s stands where a key should; if it is the end of a number with a decimal comma, write a decimal point", usertext.Quote(key))
 	case value.empty() && gluedKey.MatchString(key):
-		return "", Errorf(at, "%s has no value; %s", quote(key), spaceAfterColon)
+		return "", Errorf(at, "%s has no value; %s", usertext.Quote(key), spaceAfterColon)
 	}
 	return key, nil
 }

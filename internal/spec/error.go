@@ -58,12 +58,3 @@ func nearest(word string, options []string) string {
 	}
 	return best
 }
-
-// quote shows a user's text in a message, shortened if it is long.
-func quote(text string) string {
-	const longest = 60
-	if runes := []rune(text); len(runes) > longest {
-		text = string(runes[:longest]) + "..."
-	}
-	return fmt.Sprintf("%q", text)
-}

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // Float returns a number in r.
@@ -21,7 +23,7 @@ func (v Value) number(want string, r Range) float64 {
 		if strings.Contains(text, ",") {
 			hint = "; write a decimal point, and no commas inside a number"
 		}
-		v.Fail("%s is not %s%s", quote(text), want, hint)
+		v.Fail("%s is not %s%s", usertext.Quote(text), want, hint)
 		return 0
 	}
 	if !r.holds(x) {
@@ -80,7 +82,7 @@ func (v Value) Duration(lo, hi time.Duration) time.Duration {
 	d, err := parseDuration(text)
 	switch {
 	case err != nil:
-		v.Fail("%s is not a duration; write it with its unit, such as 5ms or 250us", quote(text))
+		v.Fail("%s is not a duration; write it with its unit, such as 5ms or 250us", usertext.Quote(text))
 	case d < lo || d > hi:
 		v.Fail("must be from %v to %v, not %s", lo, hi, text)
 	default:

@@ -1,6 +1,10 @@
 package spec
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/aoilab/aoilab/internal/usertext"
+)
 
 // Set applies one --set argument, key.path=value, to a tree. The value is
 // YAML. Members of a list are numbered from 0.
@@ -46,7 +50,7 @@ func Put(root *Node, path string, value *Node) error {
 		child := n.Child(key)
 		if child == nil && n.Shape == List {
 			return Errorf(value.Place, "%s is a list of %d; pick an entry by its number, from 0, not by %s",
-				strings.Join(keys[:i], "."), len(n.Items), quote(key))
+				strings.Join(keys[:i], "."), len(n.Items), usertext.Quote(key))
 		}
 		if child == nil {
 			child = &Node{Key: key, Place: value.Place}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // Value is a node being read, or the absence of one. Reading an absent value
@@ -112,7 +113,7 @@ func (v Value) Choice(options ...string) string {
 	}
 	word := strings.ToLower(text)
 	if !slices.Contains(options, word) {
-		v.Fail("unknown value %s; %s", quote(text), Suggest(word, options))
+		v.Fail("unknown value %s; %s", usertext.Quote(text), Suggest(word, options))
 		return ""
 	}
 	v.node.Text = word

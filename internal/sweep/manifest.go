@@ -5,11 +5,13 @@
 package sweep
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // Format is the version of the sweep folder and of the results' JSON.
@@ -117,12 +119,4 @@ func (m *Manifest) difference(other *Manifest) string {
 	return "its points have other settings"
 }
 
-func brief(value string) string {
-	const longest = 80
-	if runes := []rune(value); len(runes) > longest {
-		return string(runes[:longest]) + "..."
-	} else if value == "" {
-		return "unset"
-	}
-	return value
-}
+func brief(value string) string { return cmp.Or(usertext.Shorten(value, 80), "unset") }

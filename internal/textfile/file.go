@@ -8,12 +8,12 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
 
 	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // Limits on a data file, far above real use.
@@ -147,13 +147,7 @@ func (f *File) Errorf(line int, format string, args ...any) error {
 }
 
 // Quote shows a piece of a file in a message, shortened if it is long.
-func Quote(text []byte) string {
-	const longest = 60
-	if text = bytes.TrimSpace(text); len(text) > longest {
-		return fmt.Sprintf("%q", string(bytes.ToValidUTF8(text[:longest], nil))+"...")
-	}
-	return fmt.Sprintf("%q", text)
-}
+func Quote(text []byte) string { return usertext.Quote(string(bytes.TrimSpace(text))) }
 
 func blame(name string, err error) error {
 	if err == nil {

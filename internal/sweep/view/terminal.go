@@ -8,6 +8,7 @@ import (
 	"github.com/aoilab/aoilab/internal/console"
 	"github.com/aoilab/aoilab/internal/report/page"
 	"github.com/aoilab/aoilab/internal/sweep"
+	"github.com/aoilab/aoilab/internal/usertext"
 )
 
 // terminalRows limits a table at a terminal.
@@ -19,7 +20,7 @@ func Print(w io.Writer, r *sweep.Results) {
 	console.Paragraph(w, "", heading)
 	all := tables(r, terminalRows)
 	for _, t := range all {
-		fmt.Fprintf(w, "\n%s\n", console.Printable(t.Title))
+		fmt.Fprintf(w, "\n%s\n", usertext.Printable(t.Title))
 		printTable(w, t, len(r.Axes))
 	}
 	for _, block := range [][]string{{monteCarlo(all)}, remarks(r), {finding(r)}} {
@@ -29,7 +30,7 @@ func Print(w io.Writer, r *sweep.Results) {
 		}
 	}
 	if r.Report != "" {
-		fmt.Fprintf(w, "\nReport: %s, with %s and %s beside it\n", console.Printable(r.Report), CSVFile, figuresDir)
+		fmt.Fprintf(w, "\nReport: %s, with %s and %s beside it\n", usertext.Printable(r.Report), CSVFile, figuresDir)
 	}
 }
 
