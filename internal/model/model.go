@@ -98,3 +98,12 @@ func (m *Model) LosesFeedback() bool { return m.Feedback.Lossy() || m.Feedback.S
 func (m *Model) Refuse(key, format string, args ...any) error {
 	return m.doc.Errorf(key, format, args...)
 }
+
+// RefuseAs is Refuse for a scenario that has no answer.
+func (m *Model) RefuseAs(kind spec.Kind, key, format string, args ...any) error {
+	return m.Locate(spec.Refuse(kind, key, format, args...), "")
+}
+
+// Locate gives a solver's refusal its place in the scenario. key takes the blame
+// if the solver named none.
+func (m *Model) Locate(err error, key string) error { return m.doc.Locate(err, key) }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/theory/cmdp"
 	"github.com/aoilab/aoilab/internal/theory/cost"
@@ -57,7 +58,7 @@ func refuseUnreachable(m *model.Model, err error, lead string) error {
 	}
 	key := fmt.Sprintf("sources.%d.max_age", groups[0])
 	if len(groups) == 1 {
-		return m.Refuse(key, "no policy can meet this age limit; %s is %g", lead, least[0])
+		return m.RefuseAs(spec.Infeasible, key, "no policy can meet this age limit; %s is %g", lead, least[0])
 	}
 	var shown []string
 	for i := range min(len(groups), mostShown) {
@@ -66,5 +67,5 @@ func refuseUnreachable(m *model.Model, err error, lead string) error {
 	if len(groups) > mostShown {
 		shown = append(shown, "and so on")
 	}
-	return m.Refuse(key, "no policy can meet the age limits together; %s, in the same proportions, are %s", lead, strings.Join(shown, ", "))
+	return m.RefuseAs(spec.Infeasible, key, "no policy can meet the age limits together; %s, in the same proportions, are %s", lead, strings.Join(shown, ", "))
 }

@@ -49,7 +49,7 @@ func checkTails(m *model.Model, style Style) error {
 		}
 		c.Penalty = s.Penalty
 		if err := c.CheckTails(); err != nil {
-			return refuseDivergence(m, err)
+			return m.Locate(err, "")
 		}
 	}
 	return nil

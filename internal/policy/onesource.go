@@ -2,7 +2,6 @@ package policy
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"sync"
@@ -10,6 +9,7 @@ import (
 	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/theory/search"
 	"github.com/aoilab/aoilab/internal/theory/single"
@@ -33,7 +33,7 @@ func newOneSource(ctx context.Context, m *model.Model) (*oneSource, error) {
 		Penalty: m.Sources[0].Penalty, Clock: m.Clock(), MaxRate: maxRate(m), MaxWait: maxWait(m),
 	}
 	if err := c.CheckTails(); err != nil {
-		return nil, refuseDivergence(m, err)
+		return nil, m.Locate(err, "")
 	}
 	s := &oneSource{model: m, uncovered: uncovered(m)}
 	if m.Feedback.Silent && c.Erasure > 0 {
@@ -52,14 +52,14 @@ func newOneSource(ctx context.Context, m *model.Model) (*oneSource, error) {
 		s.uncovered = "the mean penalty may be infinite, in which case no run of any length measures it"
 	}
 	if err != nil {
-		return nil, refuseDivergence(m, err)
+		return nil, m.Locate(err, "")
 	}
 	if s.uncovered == "" && s.Approximation != "" {
 		s.uncovered = "the formula would have to take " + s.Approximation + " as independent"
 	}
 	if !s.Feasible() && uncovered(m) == "" {
 		least := 1 / (c.MeanTry() + c.MaxWait)
-		return nil, m.Refuse("limits", "no policy can keep both limits: with waits of at most %g and a mean round trip of %g, the rate is at "+
+		return nil, m.RefuseAs(spec.Infeasible, "limits", "no policy can keep both limits: with waits of at most %g and a mean round trip of %g, the rate is at "+
 			"least %.6g, above the limit of %g; raise max_wait to %g, or max_rate to %g",
 			c.MaxWait, c.MeanTry(), least, c.MaxRate, search.RoundUp(s.LeastWait()), search.RoundUp(least))
 	}
@@ -94,13 +94,6 @@ func uncovered(m *model.Model) string {
 		return "the timeout can pass while an update or its feedback is still on its way"
 	}
 	return ""
-}
-
-func refuseDivergence(m *model.Model, err error) error {
-	if d, ok := errors.AsType[*single.Divergence](err); ok {
-		return m.Refuse(d.Key, "%s", d.Cause)
-	}
-	return err
 }
 
 // maxRate is the limit on a sampler's rate. Each of its updates is a sample and
@@ -148,7 +141,7 @@ func (s *oneSource) predict(rule single.Rule, p *summary.Prediction) error {
 		return nil
 	}
 	if err := s.Check(rule); err != nil {
-		return ownFault{refuseDivergence(s.model, err)}
+		return ownFault{s.model.Locate(err, "")}
 	}
 	o := s.Evaluate(rule)
 	predictAges(s.model, o.Penalty, o.Age, o.PeakAge, s.Method, p)

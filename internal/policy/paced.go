@@ -10,6 +10,7 @@ import (
 	"github.com/aoilab/aoilab/internal/link"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/theory/queue"
 )
@@ -106,7 +107,7 @@ func predictQueue(m *model.Model, s queue.System, rate float64, p *summary.Predi
 		p.Notes = append(p.Notes, "Every update is preempted by the next before it can arrive; lengthen the period.")
 		return nil
 	case s.Diverges(rate, growth):
-		return ownFault{m.Refuse("penalty", "the mean penalty diverges at %.6g updates per unit: it grows like exp(%.4g age), faster than long gaps "+
+		return ownFault{m.RefuseAs(spec.Infinite, "penalty", "the mean penalty diverges at %.6g updates per unit: it grows like exp(%.4g age), faster than long gaps "+
 			"and long queues become rare; lower the penalty's rate, or change the rate of updates", rate, growth)}
 	}
 	r, ok := s.Solve(rate)

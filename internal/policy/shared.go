@@ -47,7 +47,7 @@ type sharing struct {
 func (s sharing) solve(ctx context.Context, p *Problem) (multi.Plan, summary.Prediction, error) {
 	solution, err := s.solveWith(p.shared(true), ctx, s.kind)
 	predictShared(p.Model, &solution.Prediction)
-	return solution.Plan, solution.Prediction, p.blame(s.key, err)
+	return solution.Plan, solution.Prediction, p.Locate(err, s.key)
 }
 
 func (s sharing) start(m *model.Model, plan multi.Plan) (Running, error) {

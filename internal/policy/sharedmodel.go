@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/aoilab/aoilab/internal/delay"
@@ -17,17 +16,6 @@ func (p *Problem) shared(feedback bool) *multi.Problem {
 		return multi.New(sharedSystem(p.Model, feedback), p.Progress), nil
 	})
 	return problem
-}
-
-// blame turns the theory's refusal into bad input, by default at a policy's key.
-func (p *Problem) blame(key string, err error) error {
-	refusal, ok := errors.AsType[*multi.Refusal](err)
-	if !ok {
-		return err
-	} else if refusal.Key != "" {
-		key = refusal.Key
-	}
-	return p.Refuse(key, "%s", refusal.Cause)
 }
 
 func sharedSystem(m *model.Model, feedback bool) multi.System {

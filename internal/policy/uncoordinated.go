@@ -42,7 +42,7 @@ func (u uncoordinated) solve(_ context.Context, p *Problem) (pacedPlan, summary.
 	}
 	s, err := solve(q, period)
 	predictShared(p.Model, &s.Prediction)
-	return pacedPlan{max(s.Plan.Value, shortestPeriod(p.Model))}, s.Prediction, p.blame(u.key, err)
+	return pacedPlan{max(s.Plan.Value, shortestPeriod(p.Model))}, s.Prediction, p.Locate(err, u.key)
 }
 
 // start spreads the sources' first updates, evenly over a period or as a Poisson

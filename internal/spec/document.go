@@ -1,6 +1,8 @@
 package spec
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -26,4 +28,15 @@ func (d *Document) Err() error { return d.err }
 // the reading, such as a solver's.
 func (d *Document) Errorf(path, format string, args ...any) error {
 	return &Error{Place: d.Root.Nearest(path).Place, Key: path, Cause: fmt.Sprintf(format, args...)}
+}
+
+// Locate returns an error of Refuse with the place of its key, or of the given
+// one if it has none. Any other error comes back as it is.
+func (d *Document) Locate(err error, key string) error {
+	bad, ok := errors.AsType[*Error](err)
+	if !ok || bad.Place != (Place{}) {
+		return err
+	}
+	key = cmp.Or(bad.Key, key)
+	return &Error{Place: d.Root.Nearest(key).Place, Key: key, Cause: bad.Cause, Kind: bad.Kind}
 }

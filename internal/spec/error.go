@@ -12,6 +12,21 @@ type Error struct {
 	Place Place
 	Key   string // dotted path; may be empty
 	Cause string
+	Kind  Kind
+}
+
+// Kind says why a well-formed scenario has no answer. It is zero for any other error.
+type Kind int
+
+// The kinds that a program tells apart.
+const (
+	Infinite   Kind = iota + 1 // a mean is infinite, or too large to compute
+	Infeasible                 // no policy can keep the limits
+)
+
+// Refuse returns bad input that blames a key. Document.Locate gives it its place.
+func Refuse(kind Kind, key, format string, args ...any) error {
+	return &Error{Key: key, Cause: fmt.Sprintf(format, args...), Kind: kind}
 }
 
 func (e *Error) Error() string {

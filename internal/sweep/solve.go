@@ -50,11 +50,10 @@ func gap(sc *scenario.Scenario, policy int, err error) Result {
 	if !ok {
 		return r
 	}
-	// The solvers word their refusals for people, and these words choose only the gap's label.
-	switch r.Reason = strings.TrimPrefix(bad.Key+": "+bad.Cause, ": "); {
-	case strings.Contains(bad.Cause, "diverge") || strings.Contains(bad.Cause, "infinite"):
+	switch r.Reason = strings.TrimPrefix(bad.Key+": "+bad.Cause, ": "); bad.Kind {
+	case spec.Infinite:
 		r.Status = Diverges
-	case strings.Contains(bad.Cause, "no policy can"):
+	case spec.Infeasible:
 		r.Status = summary.Infeasible
 	default:
 		r.Status = Refused

@@ -6,6 +6,7 @@ import (
 	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/policy/schedule"
+	"github.com/aoilab/aoilab/internal/spec"
 )
 
 // checkTails refuses a delay under which every policy's mean penalty is infinite.
@@ -16,7 +17,7 @@ func (s *System) checkTails() error {
 		tail delay.Tail
 	}{{"channel.delay", s.Delay.Tail()}, {"feedback.delay", s.Feedback.Tail()}} {
 		if !d.tail.Allows(growth.Degree+1, growth.Rate) {
-			return refuse(d.key, "its tail is so heavy that the mean penalty diverges under every policy; clip it with max, or choose a penalty that grows more slowly")
+			return spec.Refuse(spec.Infinite, d.key, "its tail is so heavy that the mean penalty diverges under every policy; clip it with max, or choose a penalty that grows more slowly")
 		}
 	}
 	return nil
@@ -41,7 +42,7 @@ func (p *Problem) checkFinite(kind *schedule.Kind, wait float64) error {
 			cycle = p.turnAfter(wait).failure.tilt(rate).retried(g.Erasure)
 		}
 		if math.IsInf(float64(cycle), 1) {
-			return refuse("", "under the scheduler %s the mean penalty diverges, or is too large to compute: it grows like exp(%.3g age), "+
+			return spec.Refuse(spec.Infinite, "", "under the scheduler %s the mean penalty diverges, or is too large to compute: it grows like exp(%.3g age), "+
 				"faster than long times between a source's deliveries become rare; lower the penalty's rate, the erasures or the number of sources%s",
 				kind.Name, rate, map[bool]string{true: ", or use the scheduler maf"}[kind == schedule.Random])
 		}
@@ -59,7 +60,7 @@ func (s *System) checkGaps(regular bool, interval float64) error {
 	for _, g := range s.Groups {
 		rate := penalty.GrowthOf(g.Penalty).Rate
 		if one := gap.tilt(rate); rate > 0 && math.IsInf(float64(one.retried(g.Erasure).plus(one)), 1) {
-			return refuse("", "the mean penalty diverges: it grows like exp(%.3g age), faster than long gaps between a source's updates become rare; "+
+			return spec.Refuse(spec.Infinite, "", "the mean penalty diverges: it grows like exp(%.3g age), faster than long gaps between a source's updates become rare; "+
 				"lower the penalty's rate, or send more often", rate)
 		}
 	}

@@ -109,7 +109,7 @@ func (p *Problem) solveGrid(ctx context.Context, g *grid, step float64, cyclic b
 	if err != nil {
 		return Solution{}, "", err
 	} else if moves := len(best.Rules[0].Next); moves > MaxTableMoves {
-		return Solution{}, "", refuse("", "the optimal sampler's table has %d entries, past the limit of %d; use a coarser wait_step, or threshold or water-filling", moves, MaxTableMoves)
+		return Solution{}, "", refuse("the optimal sampler's table has %d entries, past the limit of %d; use a coarser wait_step, or threshold or water-filling", moves, MaxTableMoves)
 	}
 	gap, weight := max(0, best.penalty()-o.lowest), p.Groups[0].Weight
 	s := Solution{Plan: Plan{Rule: LookUp, Table: &best.Table}}

@@ -9,7 +9,6 @@
 package multi
 
 import (
-	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -19,6 +18,7 @@ import (
 	"github.com/aoilab/aoilab/internal/draw"
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/policy/schedule"
+	"github.com/aoilab/aoilab/internal/spec"
 )
 
 // System is two or more sources and their channel.
@@ -70,17 +70,8 @@ func New(s System, progress func(string)) *Problem {
 	return p
 }
 
-// Refusal is a problem that has no answer, or is too large to solve.
-type Refusal struct {
-	Key   string // the scenario's key to blame; empty for the policy itself
-	Cause string
-}
-
-func (r *Refusal) Error() string { return r.Cause }
-
-func refuse(key, format string, args ...any) error {
-	return &Refusal{Key: key, Cause: fmt.Sprintf(format, args...)}
-}
+// refuse blames the policy for a problem that is too large, or that it cannot serve.
+func refuse(format string, args ...any) error { return spec.Refuse(0, "", format, args...) }
 
 // MeanTrip returns the mean length of a turn without its wait, if feedback comes.
 func (s *System) MeanTrip() float64 { return s.Delay.Mean() + s.Feedback.Mean() }

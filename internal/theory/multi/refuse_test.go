@@ -9,6 +9,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/penalty"
 	"github.com/aoilab/aoilab/internal/policy/schedule"
+	"github.com/aoilab/aoilab/internal/spec"
 )
 
 func TestRefusalsNameTheCauseAndTheWayOut(t *testing.T) {
@@ -33,7 +34,7 @@ func TestRefusalsNameTheCauseAndTheWayOut(t *testing.T) {
 		"or use the scheduler maf":             errorOf(problem(t, 12, smooth, exponential).WaterFilling(t.Context(), schedule.Random, nil)),
 		"would wait for ever":                  errorOf(problem(t, 3, smooth, "{kind: violation, threshold: 4}").Threshold(t.Context(), maf, new(3.5))),
 	} {
-		if _, ok := errors.AsType[*Refusal](err); !ok || !strings.Contains(err.Error(), want) {
+		if _, ok := errors.AsType[*spec.Error](err); !ok || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want a refusal with %q", err, want)
 		}
 	}

@@ -103,7 +103,7 @@ func (p *Problem) Threshold(ctx context.Context, kind *schedule.Kind, threshold 
 			"which does not have to add up every source's penalty at each turn.", mostScannedSources)
 		return s, err
 	} else if !linear && len(p.Groups) > MaxThresholdGroups {
-		return Solution{}, refuse("", "threshold tabulates each group's penalty, and %d groups of sources are past its limit of %d; use water-filling", len(p.Groups), MaxThresholdGroups)
+		return Solution{}, refuse("threshold tabulates each group's penalty, and %d groups of sources are past its limit of %d; use water-filling", len(p.Groups), MaxThresholdGroups)
 	}
 	s, err := p.givenOrTuned(ctx, kind, Threshold, threshold, p.thresholdFamily)
 	if err != nil {
@@ -112,7 +112,7 @@ func (p *Problem) Threshold(ctx context.Context, kind *schedule.Kind, threshold 
 		return p.finishWater(ctx, kind, s)
 	}
 	if most := p.thresholdAt(p.horizon()); threshold != nil && *threshold > most && math.IsInf(p.MaxWait, 1) {
-		return Solution{}, refuse("", "the total penalty stays below the threshold of %g, at %.4g or less, so the sampler would wait for ever; lower it, or set limits.max_wait", *threshold, most)
+		return Solution{}, refuse("the total penalty stays below the threshold of %g, at %.4g or less, so the sampler would wait for ever; lower it, or set limits.max_wait", *threshold, most)
 	}
 	s.Parameters = map[string]float64{"threshold": s.Plan.Value}
 	if p.neverWaits(s.Plan) {

@@ -150,6 +150,6 @@ func (l layout) choose(given *float64) (*grid, float64, error) {
 			break
 		}
 	}
-	return nil, 0, refuse("", "the optimal sampler for %d sources at wait_step %g needs %v, past the limits of %.2g states, %.2g moves and %d GiB; %s",
+	return nil, 0, refuse("the optimal sampler for %d sources at wait_step %g needs %v, past the limits of %.2g states, %.2g moves and %d GiB; %s",
 		l.sources, step, s, float64(MaxStates), float64(MaxMoves), MaxMemory>>30, remedy)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/aoilab/aoilab/internal/policy/schedule"
+	"github.com/aoilab/aoilab/internal/spec"
 	"github.com/aoilab/aoilab/internal/summary"
 	"github.com/aoilab/aoilab/internal/theory/search"
 )
@@ -107,7 +108,7 @@ func (p *Problem) checkLimits(kind *schedule.Kind) error {
 		if p.Clock.Slotted {
 			needed = math.Ceil(needed - 1e-9)
 		}
-		return refuse("limits.max_wait", "no policy can keep both limits: even a wait of %g after every update sends %.4g per unit, past max_rate of %g; raise max_wait to at least %g, or raise max_rate",
+		return spec.Refuse(spec.Infeasible, "limits.max_wait", "no policy can keep both limits: even a wait of %g after every update sends %.4g per unit, past max_rate of %g; raise max_wait to at least %g, or raise max_rate",
 			longest, 1/(p.meanTurn(kind)+longest), p.MaxRate, search.RoundUp(needed))
 	}
 	return nil

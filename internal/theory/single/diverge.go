@@ -6,17 +6,10 @@ import (
 
 	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/penalty"
+	"github.com/aoilab/aoilab/internal/spec"
 )
 
-// Divergence says why a mean penalty is infinite, and what would help.
-type Divergence struct {
-	Key   string // the scenario's key that is most to blame
-	Cause string
-}
-
-func (d *Divergence) Error() string { return d.Cause }
-
-// CheckTails returns a *Divergence if a delay lacks a moment that the mean
+// CheckTails refuses a system in which a delay lacks a moment that the mean
 // penalty needs. That holds for any policy whose updates wait for each other.
 func (c Config) CheckTails() error {
 	growth := penalty.GrowthOf(c.Penalty)
@@ -43,19 +36,19 @@ func checkTail(key string, tail delay.Tail, growth penalty.Growth) error {
 		cause = fmt.Sprintf("the mean penalty diverges: it grows like exp(%.4g age), and this delay's tail falls only like exp(-%.4g y); "+
 			"%s, or keep the penalty's rate below %.4[2]g", growth.Rate, tail.Rate, remedy)
 	}
-	return &Divergence{key, cause}
+	return spec.Refuse(spec.Infinite, key, "%s", cause)
 }
 
-// Check returns a *Divergence if the mean penalty under a rule is infinite
+// Check refuses a rule whose mean penalty is infinite
 // because of the erasures, or too large to compute.
 func (s *System) Check(r Rule) error {
 	if rate := penalty.GrowthOf(s.Penalty).Rate; rate > 0 && math.IsInf(s.lostTime(r.Retry, rate).tilt, 1) {
-		return &Divergence{"penalty", fmt.Sprintf("the mean penalty diverges: it grows like exp(%.4g age), faster than runs of erasures "+
-			"become rare; lower the penalty's rate, the erasure probability or the time between tries", rate)}
+		return spec.Refuse(spec.Infinite, "penalty", "the mean penalty diverges: it grows like exp(%.4g age), faster than runs of erasures "+
+			"become rare; lower the penalty's rate, the erasure probability or the time between tries", rate)
 	}
 	if value := s.penaltyOf(r); (!(math.Abs(value) < 1e290) || s.outOfReach()) && s.ctx.Err() == nil {
-		return &Divergence{"penalty", "the mean penalty is too large to compute; " +
-			"use a penalty that grows more slowly, or clip the delay with max"}
+		return spec.Refuse(spec.Infinite, "penalty", "the mean penalty is too large to compute; "+
+			"use a penalty that grows more slowly, or clip the delay with max")
 	}
 	return nil
 }

@@ -77,7 +77,7 @@ type state struct {
 // get a wait of its own. With more, such a rule would only memorize the sequence.
 const maxCycleStates = 32
 
-// New prepares a system. It returns a *Divergence if the mean penalty is
+// New prepares a system. It refuses one whose mean penalty is
 // infinite. Once ctx is done, the system's methods return at once with nonsense.
 func New(ctx context.Context, c Config) (*System, error) {
 	if err := c.CheckTails(); err != nil {
