@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/aoilab/aoilab/internal/host"
-	"github.com/aoilab/aoilab/internal/machine"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/scenario"
 	"github.com/aoilab/aoilab/internal/sim"
@@ -73,11 +72,6 @@ func describe(sc *scenario.Scenario) *summary.Summary {
 	}
 }
 
-// Leg returns what the roles know about the run of one policy.
-func (e *Experiment) Leg(policy int) machine.Leg {
-	return machine.Leg{Model: e.Scenario.Model, Kind: e.Scenario.Policies[policy].Kind}
-}
-
 // Simulate runs the twin of every policy. One that stops with an error is
 // marked as failed, and the others go on. sink, if not nil, gets every delivered update.
 func (e *Experiment) Simulate(ctx context.Context, sink func(*summary.Update), progress Progress) error {
@@ -121,7 +115,7 @@ func (e *Experiment) twin(ctx context.Context, i int, o sim.Options) error {
 		defer running.Stop()
 	}
 	r := &e.Summary.Results[i]
-	if err := sim.Run(ctx, e.Leg(i), running, r, o); err != nil {
+	if err := sim.Run(ctx, e.Scenario.Leg(i), running, r, o); err != nil {
 		return err
 	}
 	r.CheckLimits()

@@ -24,7 +24,7 @@ func leg(t *testing.T, keys string) machine.Leg {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return machine.Leg{Model: sc.Model, Kind: sc.Policies[0].Kind}
+	return sc.Leg(0)
 }
 
 // traffic is reordered, duplicated and thinned out. Its times are multiples of a

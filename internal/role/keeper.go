@@ -35,7 +35,7 @@ type Keeper struct {
 func (k *Keeper) Legs() (legs []session.Leg) {
 	for i := range k.Summary.Results {
 		if r := &k.Summary.Results[i]; r.Runs() {
-			legs = append(legs, session.Leg{Leg: k.Leg(i), Index: i, Label: []byte(r.Policy), Plan: k.Plans[i], Turns: r.Twin.Sent})
+			legs = append(legs, session.Leg{Leg: k.Scenario.Leg(i), Index: i, Label: []byte(r.Policy), Plan: k.Plans[i], Turns: r.Twin.Sent})
 		}
 	}
 	return legs

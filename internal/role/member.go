@@ -40,18 +40,16 @@ type Work struct {
 	running policy.Running
 }
 
-func (w *Work) leg(i int) machine.Leg { return machine.Leg{Model: w.Model, Kind: w.Policies[i].Kind} }
-
 // NeedsPlan implements session.Role.
 func (w *Work) NeedsPlan(self wire.Peer, leg int) bool {
-	return self != wire.Channel && source.RunsPolicy(w.leg(leg), int(self-wire.Lead))
+	return self != wire.Channel && source.RunsPolicy(w.Leg(leg), int(self-wire.Lead))
 }
 
 // Prepare implements session.Role.
 func (w *Work) Prepare(self wire.Peer, leg int, plan []byte, turns uint64) (machine.Machine, error) {
 	w.Stop()
 	if self == wire.Channel {
-		return channel.New(w.leg(leg)), nil
+		return channel.New(w.Leg(leg)), nil
 	}
 	if w.NeedsPlan(self, leg) {
 		var err error
@@ -59,7 +57,7 @@ func (w *Work) Prepare(self wire.Peer, leg int, plan []byte, turns uint64) (mach
 			return nil, err
 		}
 	}
-	return source.New(w.leg(leg), int(self-wire.Lead), w.running, turns), nil
+	return source.New(w.Leg(leg), int(self-wire.Lead), w.running, turns), nil
 }
 
 // Stop releases the policy of the last leg.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aoilab/aoilab/internal/machine"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/spec"
@@ -25,6 +26,11 @@ type Scenario struct {
 	Notes []string
 	// Resolved is the scenario with its defaults filled in and its paths absolute.
 	Resolved *spec.Node
+}
+
+// Leg returns what the roles need to know of a policy's run.
+func (s *Scenario) Leg(policy int) machine.Leg {
+	return machine.Leg{Model: s.Model, Kind: s.Policies[policy].Kind}
 }
 
 // Text is a scenario that is parsed but not yet checked.
