@@ -128,7 +128,7 @@ func (a *app) execute(root *cobra.Command) int {
 	// An error before any command has begun is in the command line itself.
 	begun := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		err := cmd.ValidateRequiredFlags()
 		begun = err == nil
 		return err
 	}

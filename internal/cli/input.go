@@ -43,6 +43,19 @@ func badFlag(flag, format string, args ...any) error {
 	return spec.Errorf(spec.Place{File: flag}, format, args...)
 }
 
+// exclude has a command refuse two flags together.
+func exclude(cmd *cobra.Command, one, other, why string) {
+	earlier := cmd.PreRunE
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+		if cmd.Flags().Changed(one) && cmd.Flags().Changed(other) {
+			return badFlag("--"+other, "does not go with --%s, as %s; leave one out", one, why)
+		} else if earlier == nil {
+			return nil
+		}
+		return earlier(cmd, args)
+	}
+}
+
 // show prints a summary, and returns an error if it is of an incomplete experiment.
 func (a *app) show(s *summary.Summary, asJSON bool) error {
 	a.progress.Clear()

@@ -65,8 +65,8 @@ func (f *relayFlags) register(cmd *cobra.Command) {
 				flags.String(prefix+l.name, "", help)
 			}
 		}
-		cmd.MarkFlagsMutuallyExclusive(prefix+"delay", prefix+"delay-trace")
-		cmd.MarkFlagsMutuallyExclusive(prefix+"rate", prefix+"rate-trace")
+		exclude(cmd, prefix+"delay", prefix+"delay-trace", "both set the delay")
+		exclude(cmd, prefix+"rate", prefix+"rate-trace", "both set the rate")
 	}
 	flags.BoolVar(&f.both, "both", false, "impair the way back like the way forward, except as --reverse flags say")
 	flags.String("seed", "", "draw delays and losses from seed `N`; the same seed gives the same fates (default 1)")

@@ -42,8 +42,8 @@ prints the results.`,
 	cmd.Flags().BoolVar(&flags.all, "all", false, "start all the scenario's source processes on this host")
 	_ = cmd.MarkFlagRequired("channel") // the flags exist
 	_ = cmd.MarkFlagRequired("monitor")
-	cmd.MarkFlagsMutuallyExclusive("all", "process")
-	cmd.MarkFlagsMutuallyExclusive("all", "listen")
+	exclude(cmd, "all", "process", "that starts every process")
+	exclude(cmd, "all", "listen", "each process needs a port of its own")
 	return cmd
 }
 
