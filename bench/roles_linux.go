@@ -16,6 +16,7 @@ import (
 	"github.com/aoilab/aoilab/internal/cli"
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/testenv"
 )
 
 func init() {
@@ -75,8 +76,8 @@ func (r *countedRole) allocations() (n uint64, err error) {
 
 // roleAllocations counts over the middle half of a real run.
 func roleAllocations(s *session) error {
-	monitor, monitorErr := freeAddr()
-	channel, channelErr := freeAddr()
+	monitor, monitorErr := testenv.FreeUDP(testenv.Loopback)
+	channel, channelErr := testenv.FreeUDP(testenv.Loopback)
 	if err := errors.Join(monitorErr, channelErr); err != nil {
 		return err
 	}

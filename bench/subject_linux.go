@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/aoilab/aoilab/internal/testenv"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/udp"
 )
@@ -77,7 +78,7 @@ func (r *subject) start(stamper *stamper) error {
 		return err
 	}
 	r.sink = socket
-	if r.listen, err = freeAddr(); err != nil {
+	if r.listen, err = testenv.FreeUDP(testenv.Loopback); err != nil {
 		return err
 	}
 	r.send = func(data []byte) (timing.Instant, error) { return stamper.send(r.listen, data) }
@@ -101,14 +102,6 @@ func (r *subject) start(stamper *stamper) error {
 		r.process = cmd
 	}
 	return err
-}
-
-func freeAddr() (netip.AddrPort, error) {
-	s, err := udp.Listen(loopback, udp.Options{})
-	if err != nil {
-		return netip.AddrPort{}, err
-	}
-	return s.Addr(), s.Close()
 }
 
 func (r *subject) stop() {

@@ -2,13 +2,13 @@ package test
 
 import (
 	"math"
-	"net"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/aoilab/aoilab/internal/record"
 	"github.com/aoilab/aoilab/internal/summary"
+	"github.com/aoilab/aoilab/internal/testenv"
 )
 
 // short is the demo for about a second a policy.
@@ -147,24 +147,19 @@ func TestAnUnknownDelayShowsInTheAgeAndTheOverhead(t *testing.T) {
 	}
 }
 
-// freeAddress returns an address that was free a moment ago.
-func freeAddress(t *testing.T, host string) string {
-	t.Helper()
-	conn, err := net.ListenPacket("udp", net.JoinHostPort(host, "0"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer conn.Close()
-	return conn.LocalAddr().String()
-}
-
 func TestTheStandAloneRolesStartInAnyOrder(t *testing.T) {
 	t.Setenv("AOILAB_KEY", "a shared key of some length")
-	for name, host := range map[string]string{"by name": "127.0.0.1", "IPv6": "::1"} {
+	for name, host := range map[string]string{"by name": testenv.Loopback, "IPv6": "::1"} {
 		t.Run(name, func(t *testing.T) {
 			dir, scenario := outDir(t), with(short, "--set", "duration=100", "--set", "sources=2", "--set", "processes=2", "--set", "policies=[zero-wait]")
-			byName := strings.NewReplacer("127.0.0.1", "localhost")
-			monitorAt, channelAt := byName.Replace(freeAddress(t, host)), byName.Replace(freeAddress(t, host))
+			free := func() string {
+				address, err := testenv.FreeUDP(host)
+				if err != nil {
+					t.Fatal(err)
+				}
+				return strings.Replace(address.String(), testenv.Loopback, "localhost", 1)
+			}
+			monitorAt, channelAt := free(), free()
 			source := start(t, with(with([]string{program("source")}, scenario...), "--channel", channelAt, "--monitor", monitorAt, "--all")...)
 			source.says("waiting for the monitor")
 			monitor := start(t, with(with([]string{program("monitor")}, scenario...), "--listen", monitorAt, "--out", dir)...)

@@ -2,7 +2,6 @@ package trace
 
 import (
 	"fmt"
-	"net"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -48,12 +47,11 @@ func TestOneHugeJSONValueIsRefused(t *testing.T) {
 
 func TestRealIRTT(t *testing.T) {
 	irtt := testenv.Program(t, "irtt")
-	free, err := net.ListenPacket("udp", "127.0.0.1:0")
+	free, err := testenv.FreeUDP(testenv.Loopback)
 	if err != nil {
 		t.Fatal(err)
 	}
-	address := free.LocalAddr().String()
-	free.Close()
+	address := free.String()
 	server := exec.Command(irtt, "server", "-b", address, "-i", "0")
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
