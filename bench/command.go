@@ -24,15 +24,21 @@ func (o printed) cpu() time.Duration { return o.state.UserTime() + o.state.Syste
 
 // command runs solve, sim or run on a scenario, after these --set arguments.
 func (s *session) command(mode, scenario string, sets ...string) (printed, error) {
-	return s.execute(false, mode, scenario, sets)
+	return s.execute(manner{}, mode, scenario, sets)
 }
 
 // watched is command, and also finds its peak memory, which disturbs its timing a little.
 func (s *session) watched(mode, scenario string, sets ...string) (printed, error) {
-	return s.execute(true, mode, scenario, sets)
+	return s.execute(manner{watched: true}, mode, scenario, sets)
 }
 
-func (s *session) execute(watch bool, mode, scenario string, sets []string) (printed, error) {
+// manner is how a command is run.
+type manner struct {
+	watched bool
+	spread  bool // the roles do not share a core
+}
+
+func (s *session) execute(how manner, mode, scenario string, sets []string) (printed, error) {
 	binary, err := s.aoilab()
 	if err != nil {
 		return printed{}, err
@@ -41,6 +47,9 @@ func (s *session) execute(watch bool, mode, scenario string, sets []string) (pri
 	for _, set := range sets {
 		cmd.Args = append(cmd.Args, "--set", set)
 	}
+	if how.spread {
+		cmd.Env = append(os.Environ(), "AOILAB_SPREAD=1")
+	}
 	var stdout, stderr bytes.Buffer
 	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, &stdout, &stderr
 	began := time.Now()
@@ -48,7 +57,7 @@ func (s *session) execute(watch bool, mode, scenario string, sets []string) (pri
 		return printed{}, err
 	}
 	peak := func() float64 { return 0 }
-	if watch {
+	if how.watched {
 		peak = watchMemory(cmd.Process.Pid)
 	}
 	err = cmd.Wait()

@@ -10,12 +10,19 @@ import (
 )
 
 func init() {
-	register(part{"fidelity", "the demo's measured age against its twin", 50, 90 * time.Second, func(s *session) error {
-		return againstTwin(s, []pairing{{"update-or-wait", 5 * time.Millisecond, 0.01}, {"update-or-wait", time.Millisecond, 0.04}}, 5)
+	register(part{"fidelity", "the demo's measured age against its twin", 50, 140 * time.Second, func(s *session) error {
+		return againstTwin(s, []pairing{
+			{scenario: "update-or-wait", unit: 5 * time.Millisecond, target: 0.01},
+			{scenario: "update-or-wait", unit: 5 * time.Millisecond, spread: true},
+			{scenario: "update-or-wait", unit: time.Millisecond, target: 0.04},
+			{scenario: "update-or-wait", unit: time.Millisecond, spread: true},
+		}, 5)
 	}})
 	register(part{"models", "the same for Markov delays, a lossy link and many sources", 51, 80 * time.Second, func(s *session) error {
 		return againstTwin(s, []pairing{
-			{"markov-delay", 5 * time.Millisecond, 0.03}, {"lossy-link", 5 * time.Millisecond, 0.03}, {"three-sources", 10 * time.Millisecond, 0.03},
+			{scenario: "markov-delay", unit: 5 * time.Millisecond, target: 0.03},
+			{scenario: "lossy-link", unit: 5 * time.Millisecond, target: 0.03},
+			{scenario: "three-sources", unit: 10 * time.Millisecond, target: 0.03},
 		}, 3)
 	}})
 	register(part{"slots", "slotted runs against their twins", 52, 20 * time.Second, slottedRuns})
@@ -26,6 +33,7 @@ type pairing struct {
 	scenario string
 	unit     time.Duration
 	target   float64
+	spread   bool // a baseline without a target, whose roles do not share a core
 }
 
 // share returns the --set argument that makes a run of a scenario take about that long.
@@ -46,7 +54,7 @@ func againstTwin(s *session, pairings []pairing, rounds int) error {
 			if err != nil {
 				return err
 			}
-			run, err := s.command("run", p.scenario, "unit="+p.unit.String(), duration, fmt.Sprint("seed=", round+1))
+			run, err := s.execute(manner{spread: p.spread}, "run", p.scenario, []string{"unit=" + p.unit.String(), duration, fmt.Sprint("seed=", round+1)})
 			if err != nil {
 				return err
 			}
@@ -55,7 +63,10 @@ func againstTwin(s *session, pairings []pairing, rounds int) error {
 	}
 	rows := [][]string{{"scenario", "unit", "policy", "age against the twin", "in each round", "overhead", "CPU"}}
 	for i, p := range pairings {
-		worst := 0.0
+		worst, name := 0.0, p.scenario
+		if p.spread {
+			name += ", spread"
+		}
 		for policy, r := range runs[i][0].Results {
 			var gaps, overheads, loads []float64
 			var each []string
@@ -66,10 +77,12 @@ func againstTwin(s *session, pairings []pairing, rounds int) error {
 				overheads, loads = append(overheads, run.Results[policy].Overhead.Median()), append(loads, float64(run.cpu())/float64(run.wall))
 			}
 			worst = max(worst, math.Abs(middle(gaps)))
-			rows = append(rows, []string{p.scenario, p.unit.String(), r.Policy, summary.Percent(middle(gaps)), strings.Join(each, " "),
+			rows = append(rows, []string{name, p.unit.String(), r.Policy, summary.Percent(middle(gaps)), strings.Join(each, " "),
 				fmt.Sprintf("%.0f µs", middle(overheads)), fmt.Sprintf("%.0f%%", 100*middle(loads))})
 		}
-		s.verdict(fmt.Sprintf("%s at %v against its twin", p.scenario, p.unit), fmt.Sprintf("%.2f%%", 100*worst), fmt.Sprintf("%.0f%%", 100*p.target), worst <= p.target)
+		if !p.spread {
+			s.verdict(fmt.Sprintf("%s at %v against its twin", p.scenario, p.unit), fmt.Sprintf("%.2f%%", 100*worst), fmt.Sprintf("%.0f%%", 100*p.target), worst <= p.target)
+		}
 	}
 	s.table(rows)
 	return nil

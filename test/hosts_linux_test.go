@@ -102,8 +102,8 @@ func (l *lab) dropped(host, counter string) uint64 {
 }
 
 // The monitor's host drops one in 20 of the updates and notices, and of everything
-// else. Each has its own count: a common one can fall in step with the nudges that
-// alternate with the updates, and then drops nudges alone.
+// else. Each has its own count: a common one can fall in step with the traffic's
+// pattern, and then drops one kind alone.
 func TestRealLossIsCountedApartFromErasures(t *testing.T) {
 	l, dir := newLab(t), outDir(t)
 	const rule = "nft add rule ip faults in meta l4proto udp @th,88,8 %s %d numgen inc mod 20 10 counter name %s drop" // the datagram's kind

@@ -6,7 +6,7 @@
 
 local aoilab = Proto("aoilab", "aoilab Age-of-Information testbed")
 
-local kinds = { "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk", "nudge" }
+local kinds = { "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk" }
 local phases = { [0] = "gathering", "preparing", "ready", "running", "finished", "stopped", "done", "aborted", "refused" }
 
 local fields = {}

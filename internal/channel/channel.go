@@ -26,14 +26,13 @@ const (
 // Channel implements machine.Machine.
 type Channel struct {
 	machine.Leg
-	paced          bool
-	promptFeedback bool // feedback is never delayed
-	forward, back  *link.Link[wire.Packet]
-	seen           []replay.Window // by source
-	highest        uint64          // sequence number
-	raised         timing.Instant  // when that came
-	gathering      gathering
-	mostHeld       int // updates that fit in MaxHeldBytes
+	paced         bool
+	forward, back *link.Link[wire.Packet]
+	seen          []replay.Window // by source
+	highest       uint64          // sequence number
+	raised        timing.Instant  // when that came
+	gathering     gathering
+	mostHeld      int // updates that fit in MaxHeldBytes
 
 	duplicates, missed, malformed, overflowed uint64
 }
@@ -48,11 +47,10 @@ func New(leg machine.Leg) *Channel {
 		forward.Queue = link.Parallel
 	}
 	return &Channel{
-		Leg:            leg,
-		paced:          paced,
-		mostHeld:       MaxHeldBytes / (wire.PacketHeaderSize + leg.Payload),
-		gathering:      gathering{closes: timing.Never, closed: -timing.Never},
-		promptFeedback: leg.Feedback.Delay.Quantile(1) == 0,
+		Leg:       leg,
+		paced:     paced,
+		mostHeld:  MaxHeldBytes / (wire.PacketHeaderSize + leg.Payload),
+		gathering: gathering{closes: timing.Never, closed: -timing.Never},
 		forward: link.New[wire.Packet](forward, link.Options{
 			Unit: leg.Unit, Draws: leg.Draws("channel"), Slotted: leg.Slotted, ByService: paced && !forward.Delay.Independent(),
 		}),
@@ -198,17 +196,4 @@ func (c *Channel) Tally(counts *wire.Counts) {
 	counts[wire.FeedbackErased], counts[wire.FeedbackDropped] = back.Erased, back.Dropped
 	counts[wire.Duplicates], counts[wire.MissedSlots] = c.duplicates, c.missed
 	counts[wire.Malformed] += c.malformed
-}
-
-// Awaited returns the next departure that a source is waiting on, and who will
-// have to act on it at once. Only under the style Turns, in continuous time,
-// does the time that they take to wake cost age.
-func (c *Channel) Awaited() (at timing.Instant, monitor, lead bool) {
-	if c.Kind.Style != policy.Turns || c.Slotted {
-		return timing.Never, false, false
-	}
-	if forward, back := c.forward.Deadline(), c.back.Deadline(); forward <= back {
-		return forward, true, c.promptFeedback
-	}
-	return c.back.Deadline(), false, true
 }

@@ -46,7 +46,7 @@ type Duration struct{ time.Duration }
 func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
 
 // Examine measures for about that long. It sends only on loopback, and changes
-// GOMAXPROCS meanwhile.
+// GOMAXPROCS and this process's cores meanwhile.
 func Examine(ctx context.Context, length time.Duration) (*Report, error) {
 	// A run's roles are processes, which do not share the Go runtime's processors.
 	processors := runtime.GOMAXPROCS(0)
@@ -71,7 +71,7 @@ func (r *Report) conclude(processors int) {
 		}
 	}
 	advise(r.Path != udp.TunedPath, "This is the portable path, without kernel stamps. Linux has a more precise one, unless AOILAB_PORTABLE=1 is set.")
-	advise(processors < 2, "There is one processor, so the three roles wait for each other. Give them two or more.")
+	advise(processors < 2, "There is one processor, so the roles share it with everything else. Give them two or more.")
 	advise(r.PreciseWait.P99 > 1000, "One wait in a hundred is over %.1f ms late: the machine is busy, or a virtual one on a busy host. Close other work and measure again.", r.PreciseWait.P99/1000)
 	advise(r.ClockStep > 500, "The clock moves in steps of %.0f ns, so it is coarse or slow to read. On Linux, the clock source should be tsc or kvm-clock.", r.ClockStep)
 	advise(r.Path == udp.TunedPath && r.ReceiveBuffer < 1<<20,

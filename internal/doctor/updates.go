@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"os"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -27,6 +28,9 @@ func (r *Report) measureUpdates(ctx context.Context, length time.Duration) error
 		defer sockets[i].Close()
 	}
 	source, channel, monitor := sockets[0], sockets[1], sockets[2]
+	if source.Path() == udp.TunedPath {
+		defer timing.Confine(uint32(os.Getpid()))()
+	}
 	running, stop := context.WithTimeout(ctx, length)
 	defer stop()
 	group, running := errgroup.WithContext(running)

@@ -28,6 +28,10 @@ func (l Leg) Cutoff() timing.Instant {
 	return end
 }
 
+// Serial reports whether each update waits for the roles to pass on the last one's
+// feedback, so that the time that they take to wake costs age.
+func (l Leg) Serial() bool { return l.Kind.Style == policy.Turns && !l.Slotted }
+
 // Timeout is how long the lead waits for feedback, in model units.
 func (l Leg) Timeout() float64 {
 	if l.Kind.Style == policy.Slots {

@@ -66,12 +66,11 @@ type loop struct {
 	tap    Tap
 	node   session.Node
 	events chan func(now timing.Instant)
-	// crowded is until when other programs are taken to compete for the core.
-	crowded timing.Instant
+	core   core
 }
 
-func (o Options) newLoop(socket *udp.Socket, node session.Node) *loop {
-	return &loop{socket: socket, tap: o.Tap, node: node, events: make(chan func(timing.Instant), 128)}
+func (o Options) newLoop(sc *scenario.Scenario, socket *udp.Socket, node session.Node) *loop {
+	return &loop{socket: socket, tap: o.Tap, node: node, events: make(chan func(timing.Instant), 128), core: newCore(sc, socket)}
 }
 
 func (l *loop) post(event func(now timing.Instant)) {
@@ -81,36 +80,18 @@ func (l *loop) post(event func(now timing.Instant)) {
 
 func (l *loop) abort(cause error) { l.post(func(now timing.Instant) { l.node.Abort(now, cause) }) }
 
-// linger reports whether to poll for an expected packet instead of sleeping. It
-// yields first, as three processes may be doing this on two cores. A busy
-// program keeps a yielded core for milliseconds, while a sleeper would be woken
-// ahead of it; so after one slow yield the loop sleeps for a while.
-func (l *loop) linger(now timing.Instant) bool {
-	const slowYield, backOff = time.Millisecond, 2 * time.Second
-	if now < l.crowded {
-		return false
-	}
-	timing.Yield()
-	if after := timing.Now(); after.Sub(now) > slowYield {
-		l.crowded = after.Add(backOff)
-	}
-	return true
-}
-
 // run returns when the node has ended. Cancelling ctx aborts it, with the context's cause.
 func (l *loop) run(ctx context.Context) error {
 	defer context.AfterFunc(ctx, func() { l.abort(context.Cause(ctx)) })()
 	runtime.GC() // the loop allocates nothing, so this is the last collection for long
 	timing.PreferPromptness()
+	defer l.core.leave()
 	for {
 		if ended, err := l.node.Ended(); ended {
 			return err
 		}
-		deadline, precise := l.node.Deadline()
-		if now := timing.Now(); l.node.Expecting(now) && l.linger(now) {
-			deadline = now
-		}
-		batch, err := l.socket.Wait(deadline, precise)
+		l.core.follow(l.node)
+		batch, err := l.socket.Wait(l.node.Deadline())
 		if err != nil {
 			l.node.Abort(timing.Now(), err)
 			return err

@@ -29,9 +29,9 @@ func Member(ctx context.Context, sc *scenario.Scenario, socket *udp.Socket, o Me
 	defer work.Stop()
 	member := session.NewMember(session.MemberConfig{
 		Config: o.config(sc, socket), Role: work, Self: o.Self, Processes: sc.Processes, Legs: len(sc.Policies),
-		Monitor: o.Monitor, Channel: o.Channel, Clock: o.Clock, Path: socket.Path(), Nudges: socket.Path() == udp.TunedPath,
+		Monitor: o.Monitor, Channel: o.Channel, Clock: o.Clock, Path: socket.Path(),
 	}, timing.Now())
-	return o.newLoop(socket, member).run(ctx)
+	return o.newLoop(sc, socket, member).run(ctx)
 }
 
 // Work builds a member's machines. It implements session.Role.

@@ -50,7 +50,7 @@ func Monitor(ctx context.Context, e *experiment.Experiment, folder record.Folder
 	coordinator := session.NewCoordinator(session.CoordinatorConfig{
 		Config: config, Keeper: keeper, Processes: e.Scenario.Processes, Legs: keeper.Legs(),
 	}, timing.Now())
-	l := o.newLoop(socket, coordinator)
+	l := o.newLoop(e.Scenario, socket, coordinator)
 	go func() {
 		for {
 			select {

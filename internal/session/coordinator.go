@@ -80,6 +80,11 @@ func NewCoordinator(c CoordinatorConfig, now timing.Instant) *Coordinator {
 	return k
 }
 
+// Running implements Node.
+func (k *Coordinator) Running() (run uint32, leg int, ok bool) {
+	return k.run, int(k.leg), k.phase == wire.Running
+}
+
 // Receive implements Node.
 func (k *Coordinator) Receive(now, arrived timing.Instant, from netip.AddrPort, datagram []byte) {
 	p, c := k.decode(datagram)
@@ -89,8 +94,6 @@ func (k *Coordinator) Receive(now, arrived timing.Instant, from netip.AddrPort, 
 	case c == nil:
 	case c.Kind == wire.Hello && (c.Run == k.run || c.Run == 0):
 		k.greet(now, arrived, from, c)
-	case c.Kind == wire.Nudge && c.Run == k.run:
-		k.expecting = now.Add(stayAwake)
 	case c.Kind == wire.Fetch && c.Run == k.run:
 		k.serve(from, c)
 	default:

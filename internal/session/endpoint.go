@@ -35,8 +35,8 @@ type Node interface {
 	Tick(now timing.Instant)
 	// Deadline returns when Tick is next needed, and whether microseconds matter.
 	Deadline() (at timing.Instant, precise bool)
-	// Expecting reports whether a packet is so near that sleeping would delay it.
-	Expecting(now timing.Instant) bool
+	// Running returns the run's number and the leg, and whether that is under way.
+	Running() (run uint32, leg int, ok bool)
 	// Abort ends the run from outside, such as on Ctrl-C.
 	Abort(now timing.Instant, cause error)
 	// Ended reports whether the driver can stop, and why if the run failed.
@@ -84,8 +84,6 @@ type endpoint struct {
 	out     machine.Outbox
 	buffer  []byte
 
-	expecting timing.Instant // a packet is due at any moment until then
-
 	remind timing.Instant
 	ended  bool
 	err    error
@@ -94,7 +92,7 @@ type endpoint struct {
 func newEndpoint(c Config, self wire.Peer, processes int, now timing.Instant) endpoint {
 	e := endpoint{
 		Config: c, digest: digest(c.Scenario), addrs: make([]netip.AddrPort, int(wire.Lead)+processes),
-		buffer: make([]byte, 0, 1<<16), remind: now.Add(remindAfter), expecting: now,
+		buffer: make([]byte, 0, 1<<16), remind: now.Add(remindAfter),
 	}
 	if c.Key != nil {
 		e.seal = seal.New(c.Key, self, c.Random)
@@ -121,7 +119,6 @@ func (e *endpoint) decode(datagram []byte) (*wire.Packet, *wire.Control) {
 	case h.Kind.IsPacket() && e.packet.Decode(datagram) == nil:
 		if h.Run == e.run && h.Leg == e.leg && e.machine != nil {
 			e.counts.Received(h.Kind)
-			e.expecting = -timing.Never
 			return &e.packet, nil
 		}
 		e.counts[wire.Foreign]++

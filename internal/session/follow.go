@@ -91,10 +91,7 @@ func (m *Member) prepare(now timing.Instant, plan []byte) {
 		m.phase, m.failure = wire.Finished, []byte(err.Error())
 		prepared = inert{}
 	}
-	m.machine, m.nextPoll, m.heralded, m.answerDue = prepared, now, timing.Never, false
-	if m.nudges {
-		m.herald, _ = prepared.(herald)
-	}
+	m.machine, m.nextPoll = prepared, now
 }
 
 func (m *Member) fetch() {

@@ -34,9 +34,6 @@ type MemberConfig struct {
 	Monitor, Channel netip.AddrPort // the channel needs no address of its own
 	Clock            ClockMode
 	Path             string // the socket's implementation, for the summary
-	// Nudges lets the channel wake the others ahead of a packet. Its sleeps must
-	// then be precise to a tenth of a millisecond.
-	Nudges bool
 }
 
 // Member implements Node.
@@ -56,11 +53,6 @@ type Member struct {
 	download download
 	met      [wire.Lead + 1]bool // the channel and the lead have answered a ping
 
-	nudges    bool
-	herald    herald         // the machine, if this member nudges
-	heralded  timing.Instant // the last departure that was announced
-	answerDue bool           // the monitor will answer it
-
 	born, nextPoll, lastAsked, lastHeard, preparing timing.Instant
 
 	refusedUntil timing.Instant // it keeps asking for a seat until then; Never before a refusal
@@ -70,7 +62,7 @@ type Member struct {
 func NewMember(c MemberConfig, now timing.Instant) *Member {
 	m := &Member{
 		endpoint: newEndpoint(c.Config, c.Self, c.Processes, now), role: c.Role, self: c.Self, legs: c.Legs,
-		about: []byte(string(c.Clock) + " " + c.Path), clock: clock{mode: c.Clock}, nudges: c.Nudges,
+		about: []byte(string(c.Clock) + " " + c.Path), clock: clock{mode: c.Clock},
 		born: now, nextPoll: now, lastAsked: now - 1, refusedUntil: timing.Never,
 	}
 	m.addrs[wire.Monitor], m.addrs[wire.Channel] = c.Monitor, c.Channel
@@ -88,6 +80,9 @@ func (m *Member) present(now timing.Instant) timing.Instant {
 
 func (m *Member) active() bool { return m.phase == wire.Running || m.phase == wire.Finished }
 
+// Running implements Node.
+func (m *Member) Running() (run uint32, leg int, ok bool) { return m.run, int(m.leg), m.active() }
+
 // Receive implements Node.
 func (m *Member) Receive(now, arrived timing.Instant, from netip.AddrPort, datagram []byte) {
 	p, c := m.decode(datagram)
@@ -100,8 +95,6 @@ func (m *Member) Receive(now, arrived timing.Instant, from netip.AddrPort, datag
 	case c.Kind == wire.Ping && c.Run == m.run && m.run != 0 && m.self <= wire.Lead && c.Peer >= wire.Lead && int(c.Peer) < len(m.addrs):
 		m.addrs[c.Peer] = from
 		m.sendControl(from, c.Peer, &wire.Control{Header: wire.Header{Kind: wire.Pong}, Peer: m.self, Nonce: c.Nonce})
-	case c.Kind == wire.Nudge && c.Run == m.run:
-		m.expecting = now.Add(stayAwake)
 	case c.Nonce != m.Random || c.Run != m.run && m.phase != wire.Gathering: // until then the monitor may restart
 		m.counts[wire.Foreign]++
 	case c.Kind == wire.Status:
@@ -121,7 +114,6 @@ func (m *Member) Tick(now timing.Instant) {
 	if m.active() {
 		m.machine.Tick(m.present(now), &m.out)
 		m.flush()
-		m.nudge(now)
 		if f, ok := m.machine.(finisher); ok && m.phase == wire.Running && f.Finished() {
 			if m.phase, m.nextPoll = wire.Finished, now; f.Err() != nil {
 				m.failure = []byte(f.Err().Error())
@@ -138,14 +130,10 @@ func (m *Member) Tick(now timing.Instant) {
 func (m *Member) Deadline() (timing.Instant, bool) {
 	if m.active() {
 		if due := m.machine.Deadline(); due != timing.Never {
-			precise := true
-			if at := m.nudgeTime(); at < due {
-				due, precise = at, false
-			}
 			due += m.epoch
 			due = due.Add(-m.clock.offset(due.Add(-m.clock.offset(m.nextPoll))))
 			if due < m.nextPoll.Add(time.Millisecond) {
-				return due, precise
+				return due, true
 			}
 		}
 	}

@@ -145,7 +145,7 @@ func (h *host) start(text string) {
 		}
 		h.node = session.NewMember(session.MemberConfig{
 			Config: config, Role: &role.Work{Scenario: sc}, Self: self, Processes: sc.Processes, Legs: len(sc.Policies),
-			Monitor: h.hosts[wire.Monitor].addr, Channel: h.hosts[wire.Channel].addr, Clock: clock, Nudges: true,
+			Monitor: h.hosts[wire.Monitor].addr, Channel: h.hosts[wire.Channel].addr, Clock: clock,
 		}, h.local(h.born))
 		return
 	}

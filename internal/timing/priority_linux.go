@@ -3,7 +3,6 @@ package timing
 import (
 	"errors"
 	"os"
-	"strconv"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -33,32 +32,13 @@ func UseRealTime() error {
 	return err
 }
 
-// Yield lets other work have this core for a moment.
-func Yield() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
-
-// reschedule changes every thread, as a goroutine may run on any. Later threads
-// inherit the change; the second pass finds those that began during the first.
 func reschedule(change func(*unix.SchedAttr)) error {
-	// In another PID namespace's /proc, the numbers would name other processes' threads.
-	if self, err := os.Readlink("/proc/self"); err != nil || self != strconv.Itoa(os.Getpid()) {
-		return errors.New("/proc does not show this process")
-	}
-	for range 2 {
-		threads, err := os.ReadDir("/proc/self/task")
-		if err != nil {
-			return err
+	return eachThread(func(id int) error {
+		attr, err := unix.SchedGetAttr(id, 0)
+		if err == nil {
+			change(attr)
+			err = unix.SchedSetAttr(id, attr, 0)
 		}
-		for _, thread := range threads {
-			id, _ := strconv.Atoi(thread.Name()) // all are numbers
-			attr, err := unix.SchedGetAttr(id, 0)
-			if err == nil {
-				change(attr)
-				err = unix.SchedSetAttr(id, attr, 0)
-			}
-			if err != nil && !errors.Is(err, unix.ESRCH) {
-				return os.NewSyscallError("sched_setattr", err)
-			}
-		}
-	}
-	return nil
+		return os.NewSyscallError("sched_setattr", err)
+	})
 }

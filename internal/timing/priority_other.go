@@ -4,7 +4,6 @@ package timing
 
 import (
 	"errors"
-	"runtime"
 )
 
 // PreferPromptness does nothing here: only Linux lets a process choose its time slice.
@@ -12,6 +11,3 @@ func PreferPromptness() {}
 
 // UseRealTime fails here.
 func UseRealTime() error { return errors.New("real-time priority is only supported on Linux") }
-
-// Yield lets other work have this core for a moment.
-func Yield() { runtime.Gosched() }

@@ -34,7 +34,11 @@ type poller struct {
 }
 
 func (p *poller) open() (err error) {
-	p.armed, p.processors, p.timer = timing.Never, int32(runtime.GOMAXPROCS(0)), -1
+	// An untold sleep takes two processors even on one core, and the runtime must not take
+	// one back when the process is confined to a core.
+	processors := max(2, runtime.GOMAXPROCS(0))
+	runtime.GOMAXPROCS(processors)
+	p.armed, p.processors, p.timer = timing.Never, int32(processors), -1
 	if p.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
 		return os.NewSyscallError("epoll_create1", err)
 	}

@@ -32,13 +32,12 @@ const (
 	Pong
 	Fetch // asks the monitor for a piece of a document
 	Chunk
-	Nudge // wakes a process just before its packet comes
 )
 
-var kindNames = [...]string{"", "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk", "nudge"}
+var kindNames = [...]string{"", "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk"}
 
 func (k Kind) String() string {
-	if k < Update || k > Nudge {
+	if k < Update || k > Chunk {
 		return "kind " + strconv.Itoa(int(k))
 	}
 	return kindNames[k]
@@ -96,7 +95,7 @@ func ParseHeader(b []byte) (Header, error) {
 		return Header{}, ErrVersion
 	}
 	h := Header{Kind: Kind(b[3]), Run: order.Uint32(b[4:]), Leg: order.Uint16(b[8:])}
-	if h.Kind < Update || h.Kind > Nudge {
+	if h.Kind < Update || h.Kind > Chunk {
 		return Header{}, ErrMalformed
 	}
 	return h, nil

@@ -35,7 +35,7 @@ func randomPacket(r *rand.Rand) Packet {
 func randomControl(r *rand.Rand) Control {
 	at := func() timing.Instant { return timing.Instant(r.Int64N(farthest)) }
 	c := Control{
-		Header: Header{Kind: Hello + Kind(r.IntN(7)), Run: r.Uint32(), Leg: uint16(r.Uint32())},
+		Header: Header{Kind: Hello + Kind(r.IntN(int(Chunk-Hello)+1)), Run: r.Uint32(), Leg: uint16(r.Uint32())},
 		Phase:  Phase(r.IntN(int(Refused) + 1)), Peer: Peer(r.Uint32()), Nonce: r.Uint64(), Digest: r.Uint64(), Asked: at(),
 		Data: bytes.Repeat([]byte{'x'}, r.IntN(MaxData+1)),
 	}
