@@ -75,7 +75,7 @@ func (s *Summary) finding() string {
 		if base != nil {
 			text += comparison(*value(best), *value(base), base.Policy)
 		}
-		return text + "." + best.explanation()
+		return text + "." + s.explanation(best)
 	}
 	return ""
 }
@@ -98,11 +98,13 @@ func comparison(best, base float64, name string) string {
 }
 
 // explanation splits the distance from theory into the twin's part and overhead.
-func (r *Result) explanation() string {
+func (s *Summary) explanation(r *Result) string {
 	m := r.Metrics.Get(r.Objective)
 	total, noise, overhead := Change(m.Expected(), m.Measured), Change(m.Expected(), m.Simulated), Change(m.Simulated, m.Measured)
 	cause, caveat := "sampling noise", ""
-	if noise != nil && math.Abs(*noise) >= 0.05 {
+	if s.tooShort(r) {
+		cause = "the effect of a short run"
+	} else if noise != nil && math.Abs(*noise) >= 0.05 {
 		caveat = " A longer duration shrinks the noise."
 		if m.SimulatedCI95 != nil && math.Abs(*m.Simulated-*m.Expected()) > 2**m.SimulatedCI95 {
 			cause = "the effect of a finite run"

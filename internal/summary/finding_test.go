@@ -52,6 +52,23 @@ func TestAStallThatMovesTheAgeIsNamed(t *testing.T) {
 	}
 }
 
+func TestAFewUpdatesForEachSourceAreNotCalledNoise(t *testing.T) {
+	r := result("zero-wait", OK, 2, 1.9, 1.9)
+	r.Updates, r.Metrics[PeakAge] = new(uint64(1921)), r.Metrics[Age]
+	s := Summary{Sources: 1000, Results: []Result{r, r}}
+	s.Conclude()
+	if len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "only 1.9 updates") || !strings.Contains(s.Warnings[0], "11 times as long") ||
+		!strings.Contains(s.Finding, "-5.00% is the effect of a short run") {
+		t.Errorf("got %q and %q", s.Finding, s.Warnings)
+	}
+	for updates, simulated := range map[uint64]float64{20_000: 1.9, 1921: 1.99} {
+		*r.Updates, *r.Metrics[Age].Simulated = updates, simulated
+		if s.Conclude(); len(s.Warnings) != 0 || !strings.Contains(s.Finding, "sampling noise") {
+			t.Errorf("%d updates give %q and %q", updates, s.Finding, s.Warnings)
+		}
+	}
+}
+
 func TestATwinClearlyPastALimitIsMarked(t *testing.T) {
 	for simulated, want := range map[float64]Status{0.52: OK, 0.6: BreaksLimit} {
 		r := Result{Prediction: Prediction{Status: OK, Metrics: Metrics{Rate: {Limit: new(0.5), Simulated: &simulated, SimulatedCI95: new(0.02)}}}}

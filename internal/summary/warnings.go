@@ -3,6 +3,7 @@ package summary
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -15,6 +16,11 @@ const (
 	tolerableOverhead = 0.05
 	// tolerableUncertainty is that of the clocks, as a part of the unit.
 	tolerableUncertainty = 0.05
+	// enoughUpdates is how many each of several sources needs, on average, before
+	// the start of a run stops showing in its means.
+	enoughUpdates = 20
+	// steady is how near to theory a twin with fewer must be.
+	steady = 0.02
 )
 
 func (s *Summary) warnings() []string {
@@ -65,7 +71,27 @@ func (s *Summary) warnings() []string {
 	if drops > 0 {
 		warnings = append(warnings, fmt.Sprintf("the kernel dropped %d datagrams at full socket buffers; raise the unit, or net.core.rmem_max", drops))
 	}
+	if i := slices.IndexFunc(s.Results, func(r Result) bool { return s.tooShort(&r) }); i >= 0 {
+		r := &s.Results[i]
+		each := float64(*r.Updates) / float64(s.Sources)
+		warnings = append(warnings, fmt.Sprintf(
+			"under %s a source has only %.2g updates on average, so the ages may show the start of the run and not its steady state; make the duration at least %.0f times as long",
+			r.Policy, each, math.Ceil(enoughUpdates/each)))
+	}
 	return warnings
+}
+
+// tooShort reports whether a policy ran to its end with few updates for each of
+// many sources. That is harmless where they come regularly, as theory then confirms.
+func (s *Summary) tooShort(r *Result) bool {
+	if s.Sources < 2 || s.Mode == Analyze || r.Status != OK || r.Updates == nil || *r.Updates == 0 || *r.Updates >= uint64(enoughUpdates*s.Sources) {
+		return false
+	}
+	return slices.ContainsFunc([]string{Age, PeakAge}, func(name string) bool {
+		m := r.Metrics.Get(name)
+		gap := Change(m.Expected(), m.Simulated)
+		return gap == nil || math.Abs(*gap) > steady
+	})
 }
 
 // departures explains the ages that are far from their twin's although the
