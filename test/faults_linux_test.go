@@ -139,6 +139,16 @@ func TestAPausedRoleShowsInTheAgeAndTheRunGoesOn(t *testing.T) {
 	}
 }
 
+func TestCtrlCEndsARunWhoseMonitorIsStuck(t *testing.T) {
+	t.Parallel() // it waits for ten seconds
+	run, dir, children := running(t)
+	signal(t, children["monitor"], syscall.SIGSTOP)
+	signal(t, run.Process.Pid, syscall.SIGINT)
+	run.exits(1).says("interrupted")
+	noneLeft(t, children)
+	keptWhatItMeasured(t, dir, "interrupted")
+}
+
 func TestTheOtherSourcesOutliveADeadProcess(t *testing.T) {
 	run, dir, children := running(t, "duration=3s", "policies=[zero-wait]", "sources=3", "processes=3")
 	signal(t, children["source 1"], syscall.SIGKILL)

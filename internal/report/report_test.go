@@ -203,6 +203,19 @@ func TestAnIncompleteRunSaysSo(t *testing.T) {
 	shows(t, html, "This run is incomplete.", "The channel fell silent.", "The clocks are poor.", ">incomplete<")
 }
 
+func TestOnlyAnEstimatedClockShowsItsOffset(t *testing.T) {
+	run := stored.Prepared(t, t.TempDir(), demo)
+	run.Summary.Roles = []summary.Role{
+		{Name: "channel", Clock: "shared", Offset: new(0.0), Uncertainty: new(0.0), Drift: new(77.77)},
+		{Name: "source 0", Clock: "estimate", Offset: new(-431.0), Uncertainty: new(28.0), Drift: new(12.34)},
+	}
+	_, html := build(t, run)
+	shows(t, html, "-431", "±28", "12.34", "no more certain than the offset")
+	if strings.Contains(html, ">77.77<") {
+		t.Error("a shared clock shows a drift")
+	}
+}
+
 func TestADamagedRecordStillGivesAReport(t *testing.T) {
 	run := stored.Complete(t, demo)
 	rows, err := os.ReadFile(run.Path(record.UpdatesFile))
