@@ -62,10 +62,14 @@ func TestAFewUpdatesForEachSourceAreNotCalledNoise(t *testing.T) {
 		t.Errorf("got %q and %q", s.Finding, s.Warnings)
 	}
 	for updates, simulated := range map[uint64]float64{20_000: 1.9, 1921: 1.99} {
-		*r.Updates, *r.Metrics[Age].Simulated = updates, simulated
+		*r.Updates, *r.Metrics[Age].Simulated, *r.Metrics[Age].Measured = updates, simulated, simulated
 		if s.Conclude(); len(s.Warnings) != 0 || !strings.Contains(s.Finding, "sampling noise") {
 			t.Errorf("%d updates give %q and %q", updates, s.Finding, s.Warnings)
 		}
+	}
+	*r.Updates, *r.Metrics[Age].Simulated, *r.Metrics[Age].Measured = 1921, 1.99, 1.85
+	if s.Conclude(); len(s.Warnings) != 1 {
+		t.Errorf("a measured age far below its twin's gives %q", s.Warnings)
 	}
 }
 
