@@ -14,6 +14,7 @@ import (
 	"github.com/aoilab/aoilab/internal/fit"
 	"github.com/aoilab/aoilab/internal/scenario"
 	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/testenv/property"
 	"github.com/aoilab/aoilab/internal/trace"
 )
 
@@ -132,7 +133,7 @@ func TestBurstLossIsRecovered(t *testing.T) {
 }
 
 func TestAnyTraceGivesFiniteFiguresAndValidScenarios(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		sizes := rapid.SliceOfN(rapid.SampledFrom([]time.Duration{trace.Lost, 0, 1, 333_333, time.Millisecond, time.Second, trace.MaxDelay}), 1, 4).Draw(t, "sizes")
 		var probes []time.Duration
 		for len(probes) < 2*fit.MinSamples {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/delay"
 	"github.com/aoilab/aoilab/internal/draw"
+	"github.com/aoilab/aoilab/internal/testenv/property"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -101,7 +102,7 @@ func anyQueue(t *rapid.T) Config {
 }
 
 func TestQueuesMatchANaiveSimulation(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		c, arrivals := anyQueue(t), arrivalTimes(t)
 		if got, want := drive(New[int](c, Options{Unit: 1}), true, 0, arrivals...), tickByTick(c, arrivals); !slices.Equal(got, want) {
 			t.Fatalf("got  %v\nwant %v", got, want)
@@ -110,7 +111,7 @@ func TestQueuesMatchANaiveSimulation(t *testing.T) {
 }
 
 func TestALateCallerChangesNothing(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		c, arrivals := anyQueue(t), arrivalTimes(t)
 		c.Erasure, c.Duplicate, c.KeepOrder = 0.2, 0.2, rapid.Bool().Draw(t, "keep order")
 		c.Rate, c.Burst = rapid.SampledFrom([]float64{0, 0.3, 2}).Draw(t, "rate"), rapid.IntRange(0, 3).Draw(t, "burst")
@@ -196,7 +197,7 @@ func TestBurstLossHasItsShareAndLength(t *testing.T) {
 }
 
 func TestAFateDependsOnTheNumberAlone(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		c := Config{BurstLoss: BurstLoss{rapid.Float64Range(0.01, 1).Draw(t, "enter"), rapid.Float64Range(0.01, 1).Draw(t, "leave"), 1}}
 		inTurn := newFates(c, draw.New(2, "test"))
 		jumping := inTurn

@@ -20,6 +20,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/testenv/property"
 )
 
 const patience = 10 * time.Second
@@ -225,7 +226,7 @@ func TestHeldBytesAreCappedAndGivenBack(t *testing.T) {
 }
 
 func TestPoolNeverOwnsMoreThanItsLimit(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		p := pool{limit: 1 << 17}
 		var lent [][]byte
 		for _, size := range rapid.SliceOf(rapid.IntRange(0, 65527)).Draw(t, "sizes") {

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/aoilab/aoilab/internal/spec"
+	"github.com/aoilab/aoilab/internal/testenv/property"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -90,7 +91,7 @@ func TestSet(t *testing.T) {
 
 func TestAnyTextSurvivesWriting(t *testing.T) {
 	awkward := rapid.StringOfN(rapid.RuneFrom([]rune("a1 \t\n\\\"'#:,-[]{}&*!|>%@`“”\u00a0\u200b\u2028é😀")), 1, 12, -1)
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		text := rapid.OneOf(awkward, rapid.SampledFrom([]string{"null", "true", "1e3", "5ms", "~"})).Draw(t, "text")
 		list := &spec.Node{Key: "list", Shape: spec.List, Items: []*spec.Node{{Text: text}, {Shape: spec.Mapping, Items: []*spec.Node{{Key: "k", Text: text}}}}}
 		root := &spec.Node{Shape: spec.Mapping, Items: []*spec.Node{{Key: "name", Text: text}, list}}

@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/aoilab/aoilab/internal/testenv/property"
 	"github.com/aoilab/aoilab/internal/textfile"
 )
 
@@ -37,7 +38,7 @@ func TestNumbersAreExact(t *testing.T) {
 }
 
 func TestAnyLayoutGivesBackItsValues(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		separator := rapid.SampledFrom([]string{",", ", ", ";", "\t", "|", " ", "   "}).Draw(t, "separator")
 		mark := rapid.SampledFrom([]string{".", ","}).Draw(t, "mark")
 		quote := rapid.SampledFrom([]string{"", `"`}).Draw(t, "quote")

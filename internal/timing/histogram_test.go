@@ -7,10 +7,12 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/aoilab/aoilab/internal/testenv/property"
 )
 
 func TestHistogramMatchesSorting(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		values, p := rapid.SliceOfN(rapid.Int64Min(0), 1, 100).Draw(t, "values"), rapid.Float64Range(0, 1).Draw(t, "p")
 		var h Histogram
 		for _, v := range values {

@@ -6,6 +6,8 @@ import (
 	"unicode/utf8"
 
 	"pgregory.net/rapid"
+
+	"github.com/aoilab/aoilab/internal/testenv/property"
 )
 
 func TestPrintableLeavesNoWayToMoveTheCursor(t *testing.T) {
@@ -15,7 +17,7 @@ func TestPrintableLeavesNoWayToMoveTheCursor(t *testing.T) {
 }
 
 func TestShortenCutsBetweenCharactersAndOnlyWhenItMust(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		text, most := rapid.String().Draw(t, "text"), rapid.IntRange(3, 12).Draw(t, "most")
 		want := text
 		if runes := []rune(text); len(runes) > most {
