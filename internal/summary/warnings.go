@@ -90,7 +90,7 @@ func (s *Summary) tooShort(r *Result) bool {
 	return slices.ContainsFunc([]string{Age, PeakAge}, func(name string) bool {
 		m := r.Metrics.Get(name)
 		gap, overhead := Change(m.Expected(), m.Simulated), Change(m.Simulated, m.Measured)
-		// Overhead does not lower an age; a window that could not open anew does.
+		// Overhead does not lower an age by that much; a window that could not open anew does.
 		return gap == nil || math.Abs(*gap) > steady || overhead != nil && *overhead < -steady
 	})
 }
