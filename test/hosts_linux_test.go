@@ -116,8 +116,7 @@ func TestRealLossIsCountedApartFromErasures(t *testing.T) {
 	if updates < p.Sent/25 || others == 0 || n.Forward.Lost != updates || n.Reverse.Lost != 0 || n.KernelDrops != 0 {
 		t.Errorf("%d of %d updates and %d other datagrams were dropped, and the run reports %+v", updates, p.Sent, others, n)
 	}
-	// The run may end before the last loss times out.
-	if p.Timeouts+1 < updates || p.Erased < p.Sent/8 {
+	if p.Timeouts < updates || p.Erased < p.Sent/8 {
 		t.Errorf("got %+v", p)
 	}
 }
