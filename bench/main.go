@@ -70,6 +70,7 @@ func run() error {
 	}
 	defer os.RemoveAll(dir)
 	s := &session{ctx: ctx, out: os.Stdout, dir: dir, binary: *binary}
+	defer s.cleanups.Wait()
 	s.printf("%s, %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
 	for _, p := range chosen {
 		s.length = cmp.Or(max(0, *length), p.length)

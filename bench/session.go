@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"text/tabwriter"
 	"time"
 
@@ -21,6 +22,7 @@ type session struct {
 	length   time.Duration // how long the part should measure
 	binary   string
 	verdicts [][]string
+	cleanups sync.WaitGroup // of servers that have been told to end
 }
 
 // aoilab returns the path of the executable, which it builds when first asked.

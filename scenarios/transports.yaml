@@ -1,7 +1,7 @@
 name: transports
 description: "One sensor at 100 updates a second on a link that loses 5%: what UDP, TCP, QUIC and MQTT cost in freshness"
 unit: 1ms
-duration: 8s   # per policy
+duration: 7s   # per policy
 channel: {delay: 25ms, erasure: 5%, queue: parallel}
 feedback: {delay: 25ms, erasure: 5%}
 policies:

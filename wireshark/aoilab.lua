@@ -6,7 +6,7 @@
 
 local aoilab = Proto("aoilab", "aoilab Age-of-Information testbed")
 
-local kinds = { "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk" }
+local kinds = { "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk", "frame", "frame back" }
 local phases = { [0] = "gathering", "preparing", "ready", "running", "finished", "stopped", "done", "aborted", "refused" }
 
 local fields = {}
@@ -60,6 +60,11 @@ local status = {
   field(70, 8, "uint64", "turns", "Turns"),
   field(96, 8, "int64", "unit", "Unit (ns)"),
 }
+local frame = {
+  field(10, 2, "uint16", "process", "Source process"),
+  field(12, 8, "int64", "frame_sent", "Sent (ns)"),
+  field(20, 8, "int64", "held", "Held by the channel (ns)"),
+}
 fields.payload = ProtoField.bytes("aoilab.payload", "Payload")
 aoilab.fields = fields
 
@@ -82,7 +87,11 @@ local function dissect(data, info, root)
     return false
   end
   local tree, text = root:add(aoilab, data()), kind
-  if data(3, 1):uint() <= 5 then
+  if data(3, 1):uint() >= 12 then
+    add(tree, data, header, frame)
+    Dissector.get("ip"):call(data(28):tvb(), info, root)
+    return true
+  elseif data(3, 1):uint() <= 5 then
     add(tree, data, header, packet, (kind == "ack" or kind == "nack") and feedback or update, stamps)
     if data:len() > 80 then
       tree:add(fields.payload, data(80))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/run/provenance"
+	"github.com/aoilab/aoilab/internal/run/scenario"
 	"github.com/aoilab/aoilab/internal/tool/doctor"
 )
 
@@ -16,21 +17,30 @@ func newDoctorCommand(a *app) *cobra.Command {
 	var asJSON bool
 	var length time.Duration
 	cmd := &cobra.Command{
-		Use:   "doctor",
+		Use:   "doctor [SCENARIO]",
 		Short: "Measure this machine's timing, and the smallest unit it can serve",
 		Long: `Doctor times this machine's waits, and real updates on loopback from a source
 through a channel to a monitor and back. From their overhead it works out the
-smallest unit that a scenario should have here.`,
+smallest unit that a scenario should have here. It also puts that overhead into
+the theory of SCENARIO, or of the demo, to predict a real run at several units.`,
 		Example: `  aoilab doctor
   aoilab doctor --duration 30s    # a better look at the rare stalls
-  aoilab doctor --json`,
+  aoilab doctor mine.yaml --json`,
 		GroupID: groupOther,
-		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
 			if least, most := 500*time.Millisecond, time.Hour; length < least || length > most {
 				return badFlag("--duration", "must be from %v to %v, not %v", least, most, length)
 			}
+			name := append(args, "update-or-wait")[0]
+			sc, err := scenario.Load(name)
+			if err != nil {
+				return err
+			}
 			report, err := doctor.Examine(cmd.Context(), length)
+			if err == nil {
+				err = report.Predict(cmd.Context(), sc)
+			}
 			if err != nil {
 				return err
 			}

@@ -50,3 +50,10 @@ func (l Leg) Host(source uint32) wire.Peer {
 	}
 	return wire.Lead + wire.Peer(l.Owner(int(source)))
 }
+
+// Handshake is how long a transport connects before its leg's instant 0. A slower handshake goes on
+// into the leg, and shows in the age.
+const Handshake = 1500 * time.Millisecond
+
+// MTU limits a transport's IP packets, so that a frame with a key fits 1,500 bytes of IPv6.
+const MTU = 1380

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -79,12 +80,16 @@ type Clock struct {
 // Append appends the datagram to b. Data is cut at MaxData.
 func (c *Control) Append(b []byte) []byte {
 	b = c.append(b)
-	b = order.AppendUint16(append(b, byte(c.Phase), 0), uint16(c.Peer))
+	counts := c.Counts[:Messages]
+	if c.Kind == Hello && slices.Max(c.Counts[Messages:]) > 0 {
+		counts = c.Counts[:]
+	}
+	b = order.AppendUint16(append(b, byte(c.Phase), byte(len(counts))-byte(Messages)), uint16(c.Peer))
 	b = appendWords(b, c.Nonce, c.Digest, uint64(c.Asked))
 	switch c.Kind {
 	case Hello:
 		b = appendWords(b, uint64(c.Clock.Offset), uint64(c.Clock.Uncertainty), uint64(c.Clock.Drift))
-		b = appendWords(b, c.Counts[:]...)
+		b = appendWords(b, counts...)
 	case Status:
 		b = appendWords(b, uint64(c.Heard), uint64(c.Answered), uint64(c.WallOffset), uint64(c.Epoch), c.Turns)
 		ip := c.LeadAddr.Addr().As16()
@@ -104,7 +109,7 @@ const controlSize = headerSize + 4 + 3*8
 func (k Kind) bodySize() int {
 	switch k {
 	case Hello:
-		return 3*8 + int(counters)*8
+		return 3*8 + int(Messages)*8
 	case Status:
 		return 5*8 + 18 + 13
 	case Fetch, Chunk:
@@ -119,8 +124,12 @@ func (c *Control) Decode(b []byte) error {
 	if err != nil {
 		return err
 	}
-	fixed := controlSize + h.Kind.bodySize()
-	if h.Kind.IsPacket() || len(b) < fixed || len(b) > fixed+MaxData || Phase(b[10]) > Refused || b[11] != 0 {
+	fixed, more := controlSize+h.Kind.bodySize(), Counter(0)
+	if h.Kind == Hello && len(b) >= fixed && b[11] > 0 {
+		more = counters - Messages
+		fixed += 8 * int(more)
+	}
+	if h.Kind.IsPacket() || len(b) < fixed || len(b) > fixed+MaxData || Phase(b[10]) > Refused || b[11] != byte(more) {
 		return ErrMalformed
 	}
 	*c = Control{
@@ -136,7 +145,7 @@ func (c *Control) Decode(b []byte) error {
 	switch h.Kind {
 	case Hello:
 		c.Clock = Clock{time.Duration(instant(body)), time.Duration(instant(body[8:])), int64(instant(body[16:]))}
-		for i := range c.Counts {
+		for i := range c.Counts[:Messages+more] {
 			c.Counts[i] = order.Uint64(body[24+8*i:])
 		}
 	case Status:

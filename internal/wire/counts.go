@@ -5,7 +5,7 @@ type Counter uint8
 
 // The counters, in their order on the wire.
 const (
-	UpdatesSent     Counter = iota // notices included
+	UpdatesSent     Counter = iota // notices and frames included
 	UpdatesReceived                // likewise
 	FeedbackSent
 	FeedbackReceived
@@ -24,7 +24,9 @@ const (
 	Rejected // with a wrong MAC, or replayed
 	KernelDrops
 	SendErrors
-	WirePackets // of a transport, into the link
+	// These are for a transport. A Hello has them only if one is set.
+	Messages    // updates that the sources gave it
+	WirePackets // into the link
 	WireBytes
 	Retransmissions
 	Connections
@@ -53,7 +55,7 @@ func (c *Counts) Received(k Kind) { c[sentCounter(k)+1]++ }
 
 func sentCounter(k Kind) Counter {
 	switch k {
-	case Update, Notice:
+	case Update, Notice, Frame:
 		return UpdatesSent
 	case Grant:
 		return GrantsSent

@@ -18,7 +18,7 @@ const Magic = "Ao"
 // Kind is the type of a datagram.
 type Kind uint8
 
-// The kinds of datagram. Up to Grant they are a Packet; the others a Control.
+// The kinds of datagram. From Hello to Chunk they are a Control; the others a Packet.
 const (
 	Update Kind = iota + 1 // a sample, from a source to the monitor
 	Notice                 // what is left of an erased update: its header
@@ -32,19 +32,22 @@ const (
 	Pong
 	Fetch // asks the monitor for a piece of a document
 	Chunk
+
+	Frame // an IP packet of a transport, towards the monitor
+	FrameBack
 )
 
-var kindNames = [...]string{"", "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk"}
+var kindNames = [...]string{"", "update", "notice", "ack", "nack", "grant", "hello", "status", "ping", "pong", "fetch", "chunk", "frame", "frame back"}
 
 func (k Kind) String() string {
-	if k < Update || k > Chunk {
+	if k < Update || k > FrameBack {
 		return "kind " + strconv.Itoa(int(k))
 	}
 	return kindNames[k]
 }
 
 // IsPacket reports whether datagrams of this kind decode as a Packet.
-func (k Kind) IsPacket() bool { return k >= Update && k <= Grant }
+func (k Kind) IsPacket() bool { return k >= Update && k <= Grant || k.IsFrame() }
 
 // Peer names a process of a run.
 type Peer uint16
@@ -95,7 +98,7 @@ func ParseHeader(b []byte) (Header, error) {
 		return Header{}, ErrVersion
 	}
 	h := Header{Kind: Kind(b[3]), Run: order.Uint32(b[4:]), Leg: order.Uint16(b[8:])}
-	if h.Kind < Update || h.Kind > Chunk {
+	if h.Kind < Update || h.Kind > FrameBack {
 		return Header{}, ErrMalformed
 	}
 	return h, nil

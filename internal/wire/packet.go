@@ -30,7 +30,7 @@ func Briefly(d time.Duration) Brief { return Brief(min(max(d, math.MinInt32), ma
 // Duration converts back.
 func (b Brief) Duration() time.Duration { return time.Duration(b) }
 
-// Packet is an update, a notice, feedback or a grant. Instants are on the
+// Packet is an update, a notice, feedback, a grant or a frame. Instants are on the
 // monitor's clock, from the start of the leg.
 type Packet struct {
 	Header
@@ -78,13 +78,14 @@ func (p *Packet) Transit(arrived timing.Instant) time.Duration {
 const ClockSlack = time.Second
 
 // Timely reports whether p's timestamps lie between the start of the leg and
-// its arrival, as far as clocks can tell. Only a grant names a time to come.
+// its arrival, as far as clocks can tell. Only a grant names a time to come,
+// and only a frame is sent before the start.
 func (p *Packet) Timely(arrived timing.Instant) bool {
 	earliest, latest := min(p.Sampled, p.Sent, p.Delivered, p.UpdateSent), max(p.Sampled, p.Delivered, p.UpdateSent)
 	if p.Kind != Grant {
 		latest = max(latest, p.Sent)
 	}
-	return earliest.Add(ClockSlack) >= 0 && latest.Sub(max(arrived, 0)) <= ClockSlack
+	return (earliest.Add(ClockSlack) >= 0 || p.Kind.IsFrame()) && latest.Sub(max(arrived, 0)) <= ClockSlack
 }
 
 // CopyFrom makes p a copy of q in p's own payload buffer.
@@ -96,7 +97,9 @@ func (p *Packet) CopyFrom(q *Packet) {
 
 // Append appends the datagram to b.
 func (p *Packet) Append(b []byte) []byte {
-	b = p.append(b)
+	if b = p.append(b); p.Kind.IsFrame() {
+		return p.appendFrame(b)
+	}
 	b = order.AppendUint16(b, uint16(p.Flags))
 	b = order.AppendUint32(b, p.Source)
 	b = order.AppendUint64(b, p.Seq)
@@ -124,7 +127,9 @@ func (p *Packet) Decode(b []byte) error {
 	if err != nil {
 		return err
 	}
-	if !h.Kind.IsPacket() || len(b) < PacketHeaderSize || h.Kind != Update && len(b) > PacketHeaderSize {
+	if h.Kind.IsFrame() {
+		return p.decodeFrame(h, b)
+	} else if !h.Kind.IsPacket() || len(b) < PacketHeaderSize || h.Kind != Update && len(b) > PacketHeaderSize {
 		return ErrMalformed
 	}
 	*p = Packet{

@@ -124,3 +124,15 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
+
+func TestAHelloGrowsOnlyForATransportAndAFrameIsShort(t *testing.T) {
+	hello := Control{Header: Header{Kind: Hello}}
+	if size := len(hello.Append(nil)); size != 214 {
+		t.Errorf("a hello has %d bytes", size)
+	}
+	frame, got := Packet{Header: Header{Kind: FrameBack}, Source: 3, Sent: -9, Entered: 10, Due: 15, Payload: []byte("ip")}, Packet{}
+	b := frame.Append(nil)
+	if err := got.Decode(b); err != nil || len(b) != 30 || got.Source != 3 || got.Transit(0) != 4 || string(got.Payload) != "ip" {
+		t.Errorf("%d bytes give %+v, %v", len(b), got, err)
+	}
+}

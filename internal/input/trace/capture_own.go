@@ -72,7 +72,7 @@ func (t *ownTraffic) take(d *pcap.Datagram) (ours bool, err error) {
 // UDP_SEGMENT hands the kernel several at once, and a capture sees them as one.
 func segmentSize(frame []byte) int {
 	first, err := wire.ParseHeader(frame)
-	for size := wire.PacketHeaderSize; err == nil && first.Kind.IsPacket() && size <= len(frame)-wire.PacketHeaderSize; size++ {
+	for size := wire.PacketHeaderSize; err == nil && first.Kind <= wire.Grant && size <= len(frame)-wire.PacketHeaderSize; size++ {
 		if next, err := wire.ParseHeader(frame[size:]); err == nil && next.Run == first.Run && next.Kind.IsPacket() {
 			return size
 		}
@@ -94,7 +94,7 @@ func (t *ownTraffic) takeOne(at timing.Instant) error {
 	if c := &l.Control; l.Kind == wire.Status && c.Phase == wire.Running {
 		t.Terms, g.label = c.Terms, append(g.label[:0], c.Data...)
 	}
-	if !l.Kind.IsPacket() || l.Kind == wire.Grant {
+	if l.Kind >= wire.Grant {
 		return nil
 	}
 	p := &l.Packet

@@ -25,10 +25,7 @@ type Config struct {
 	MaxClients       int
 	MaxHeld          int           // bytes of buffer, over both directions
 	Idle             time.Duration // after which a silent client is forgotten
-	// Unit is that of the links' times, if it is not the relay's own, and Slotted puts the forward one on its grid.
-	Unit    timing.Unit
-	Slotted bool
-	Guest   bool // it runs in a user's program, as in udp.Options
+	Guest            bool          // it runs in a user's program, as in udp.Options
 }
 
 // Read reads a relay's settings: the groups forward and reverse, which have a

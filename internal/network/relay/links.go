@@ -1,8 +1,6 @@
 package relay
 
 import (
-	"cmp"
-
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/model/random"
@@ -14,8 +12,7 @@ import (
 func NewLinks[T any](c Config) (forward, reverse *link.Link[T]) {
 	start := func(direction link.Config, stream string) *link.Link[T] {
 		return link.New[T](direction, link.Options{
-			Unit: cmp.Or(c.Unit, Unit), Slotted: c.Slotted && stream == "forward",
-			Draws: random.New(c.Seed, stream), ByService: direction.Queue != link.Parallel,
+			Unit: Unit, Draws: random.New(c.Seed, stream), ByService: direction.Queue != link.Parallel,
 		})
 	}
 	return start(c.Forward, "forward"), start(c.Reverse, "reverse")

@@ -7,7 +7,6 @@ import (
 	"context"
 	"net/netip"
 	"sync"
-	"time"
 
 	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/network/udp"
@@ -51,8 +50,6 @@ type direction struct {
 	link     *link.Link[parcel]
 	received uint64
 	overCap  uint64
-	offered  uint64        // bytes
-	holds    time.Duration // of the packets that passed
 	bytes    uint64
 	lateness timing.Histogram
 	queued   []timing.Instant // the due times of the datagrams that wait for a flush
@@ -81,14 +78,10 @@ func Listen(addr, server netip.AddrPort, c Config) (*Relay, error) {
 
 func newRelay(socket *udp.Socket, c Config) *Relay {
 	r := &Relay{config: c, socket: socket, buffers: pool{limit: c.MaxHeld}, nextExpiry: timing.Never, visits: make(chan func(), 1), ended: make(chan struct{})}
-	r.useLinks(c)
-	return r
-}
-
-func (r *Relay) useLinks(c Config) {
 	r.forward.link, r.reverse.link = NewLinks[parcel](c)
 	r.forward.link.OnDrop(r.discard)
 	r.reverse.link.OnDrop(r.discard)
+	return r
 }
 
 // Addr returns the address that clients send to.
@@ -164,7 +157,6 @@ func (r *Relay) offer(d *direction, packet link.Packet, p parcel) {
 		r.origin, r.started = packet.Arrived, true
 	}
 	packet.Arrived, packet.Number = packet.Arrived-r.origin, d.received
-	d.offered += uint64(len(p.data))
 	if d.received++; !r.buffers.hasRoom(len(p.data)) {
 		d.overCap++
 	} else if item := d.link.Offer(packet); item != nil {
@@ -210,7 +202,7 @@ func (r *Relay) queue(d *direction, t timing.Instant) (more bool) {
 			default:
 				r.socket.Reply(p.client.called, p.client.addr, p.data)
 			}
-			d.bytes, d.holds = d.bytes+uint64(len(p.data)), d.holds+departure.Due.Sub(departure.Arrived)
+			d.bytes += uint64(len(p.data))
 			d.queued = append(d.queued, departure.Due+r.origin)
 		}
 		if p.client.active = t; !departure.Again {

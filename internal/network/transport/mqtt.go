@@ -2,35 +2,47 @@ package transport
 
 import (
 	"context"
+	"fmt"
 	"net"
 	"net/url"
 
 	paho "github.com/eclipse/paho.mqtt.golang"
+
+	"github.com/aoilab/aoilab/internal/network/tunnel"
 )
 
-// startMQTT starts Mosquitto on the monitor's side. The sources' client reaches it
-// across the link, and the monitor's directly.
-func startMQTT(ctx context.Context, s setup) (dialer, error) {
+// serveMQTT starts Mosquitto on the monitor's loopback. Each source process's client
+// reaches it across the link, and has a client of the monitor as its partner.
+func serveMQTT(ctx context.Context, s setup, use accepted) error {
 	broker, err := startMosquitto(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	across, err := s.tunnel.Expose(ctx, broker, func(error) {})
-	if err != nil {
-		return nil, err
+	local := func() (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "tcp", broker.String()) }
+	for process := range s.processes {
+		updates, feedback := topics(process)
+		go keepTrying(ctx, func() {
+			if c, err := s.subscribe(ctx, feedback, updates, local); err == nil {
+				use(process, c)
+			}
+		})
 	}
-	return func(ctx context.Context) (_, _ conn, err error) {
-		far, err := s.connect(ctx, "monitor", "f", "u", func() (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "tcp", broker.String()) })
-		if err != nil {
-			return nil, nil, err
+	return s.listenTCP(ctx, func(c *net.TCPConn) {
+		if onward, err := local(); err == nil {
+			tunnel.Join(ctx, c, onward.(*net.TCPConn), func() {})
+		} else {
+			c.Close()
 		}
-		near, err := s.connect(ctx, "source", "u", "f", func() (net.Conn, error) { return s.dialTCP(ctx, across) })
-		if err != nil {
-			far.close()
-			return nil, nil, err
-		}
-		return near, far, nil
-	}, nil
+	})
+}
+
+func dialMQTT(ctx context.Context, s setup) (conn, error) {
+	updates, feedback := topics(s.process)
+	return s.subscribe(ctx, updates, feedback, func() (net.Conn, error) { return s.connectTCP(ctx) })
+}
+
+func topics(process int) (updates, feedback string) {
+	return fmt.Sprint("u", process), fmt.Sprint("f", process)
 }
 
 // mqttEnd publishes on one topic and subscribes to another.
@@ -43,10 +55,10 @@ type mqttEnd struct {
 	cancel   context.CancelCauseFunc
 }
 
-func (s setup) connect(ctx context.Context, name, publishes, subscribes string, dial func() (net.Conn, error)) (*mqttEnd, error) {
+func (s setup) subscribe(ctx context.Context, publishes, subscribes string, dial func() (net.Conn, error)) (*mqttEnd, error) {
 	e := &mqttEnd{topic: publishes, qos: byte(s.QoS), messages: make(chan []byte, 1024)}
 	e.ctx, e.cancel = context.WithCancelCause(ctx)
-	e.client = paho.NewClient(paho.NewClientOptions().AddBroker("tcp://broker").SetClientID(name).SetProtocolVersion(4).SetAutoReconnect(false).
+	e.client = paho.NewClient(paho.NewClientOptions().AddBroker("tcp://broker").SetClientID(publishes).SetProtocolVersion(4).SetAutoReconnect(false).
 		SetConnectionLostHandler(func(_ paho.Client, err error) { e.cancel(err) }).
 		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) {
 			c, err := dial()

@@ -1,126 +1,149 @@
 package transport
 
 import (
+	"bytes"
 	"context"
-	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/model"
-	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/network/tunnel"
-	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/role"
 )
 
-// mostWaiting limits the messages that wait for a protocol in one direction.
+// mostWaiting limits the messages, and the IP packets, that wait at one end.
 const mostWaiting = 1 << 16
 
-// arrival is a message that has crossed.
-type arrival struct {
-	message []byte
-	at      timing.Instant
+// parcel is a message or an IP packet, with the source process that it is from or for.
+type parcel struct {
+	data    []byte
+	process int
 }
 
-// path is a transport that is running: it takes messages at one end, hands them
-// out at the other, and connects again when its connection breaks.
+// path is one end of a transport that is running. It takes messages and gives IP
+// packets, and the other way round. A connection that breaks is made again.
 type path struct {
-	tunnel   *tunnel.Tunnel
-	waiting  [2]chan []byte // by the side that sends
-	arrived  chan arrival
-	wake     func()
-	stop     func()
-	running  sync.WaitGroup
-	attempts chan error // tells how the first try to connect went
-
-	resent, connections atomic.Uint64
+	setup
+	kind             kind
+	waiting          []chan []byte // by source process; the near end has one
+	arrived, leaving chan parcel
+	wake             func()
+	ctx              context.Context //nolint:containedctx // it is the path's lifetime
+	stop             func()
+	running          sync.WaitGroup
+	connections      atomic.Uint64
 }
 
-func open(ctx context.Context, t model.Transport, c relay.Config, wake func()) (*path, error) {
-	c.MaxHeld, c.Guest = 256<<20, true
-	link, err := tunnel.Open(c, tunnel.Options{})
+// open starts an end. The far one serves at once, and the near one waits for connect.
+func open(side tunnel.Side, s setup, wake func()) (_ *path, err error) {
+	p := &path{setup: s, kind: kinds[s.Kind], arrived: make(chan parcel, mostWaiting), leaving: make(chan parcel, mostWaiting), wake: wake}
+	p.ctx, p.stop = context.WithCancel(context.Background())
+	p.resent, p.waiting = new(atomic.Uint64), make([]chan []byte, max(1, s.processes))
+	for i := range p.waiting {
+		p.waiting[i] = make(chan []byte, mostWaiting/len(p.waiting))
+	}
+	p.end, err = tunnel.OpenEnd(side, role.MTU, func(packet []byte, process int) {
+		if offer(p.leaving, parcel{bytes.Clone(packet), process}) {
+			wake()
+		}
+	})
 	if err != nil {
 		return nil, err
 	}
-	p := &path{tunnel: link, arrived: make(chan arrival, mostWaiting), wake: wake, attempts: make(chan error, 1)}
-	p.waiting = [2]chan []byte{make(chan []byte, mostWaiting), make(chan []byte, mostWaiting)}
-	ctx, p.stop = context.WithCancel(ctx)
-	p.running.Go(func() { _, _ = link.Run(ctx) }) // if it fails, nothing arrives, and the run says so
-	dial, err := kinds[t.Kind](ctx, setup{t, link, &p.resent})
+	if err = p.tryCongestion(p.ctx); err == nil && side == tunnel.Far {
+		err = p.kind.serve(p.ctx, p.setup, p.acceptor())
+	}
 	if err != nil {
 		p.close()
 		return nil, err
 	}
-	p.running.Go(func() { p.keepConnected(ctx, dial) })
 	return p, nil
 }
 
-// await waits for the first try to connect.
-func (p *path) await(patience time.Duration) error {
+// offer reports whether a queue had room.
+func offer[T any](queue chan<- T, item T) bool {
 	select {
-	case err := <-p.attempts:
-		return err
-	case <-time.After(patience):
-		return fmt.Errorf("it did not connect within %v", patience)
+	case queue <- item:
+		return true
+	default:
+		return false
 	}
 }
 
-func (p *path) keepConnected(ctx context.Context, dial dialer) {
-	const pause = 100 * time.Millisecond
+// acceptor returns what carries a source process's messages over its newest connection.
+func (p *path) acceptor() accepted {
+	var mu sync.Mutex
+	replace := make([]func(), len(p.waiting))
+	return func(process int, c conn) {
+		if process >= len(replace) {
+			c.close()
+			return
+		}
+		ctx, cancel := context.WithCancel(p.ctx)
+		defer cancel()
+		mu.Lock()
+		if replace[process] != nil {
+			replace[process]()
+		}
+		replace[process] = cancel
+		mu.Unlock()
+		p.carry(ctx, c, process)
+	}
+}
+
+// connect keeps the near end connected. It tells tried how each attempt went.
+func (p *path) connect(tried func(error)) {
+	p.running.Go(func() {
+		keepTrying(p.ctx, func() {
+			c, err := p.kind.dial(p.ctx, p.setup)
+			if tried(err); err == nil {
+				p.connections.Add(1)
+				p.carry(p.ctx, c, 0)
+			}
+		})
+	})
+}
+
+func keepTrying(ctx context.Context, try func()) {
 	for ctx.Err() == nil {
-		near, far, err := dial(ctx)
-		select {
-		case p.attempts <- err:
-		default:
-		}
-		if err == nil {
-			p.connections.Add(1)
-			p.carry(ctx, [2]conn{near, far})
-		}
+		try()
 		select {
 		case <-ctx.Done():
-		case <-time.After(pause):
+		case <-time.After(100 * time.Millisecond):
 		}
 	}
 }
 
 // carry returns when the connection has broken.
-func (p *path) carry(ctx context.Context, ends [2]conn) {
+func (p *path) carry(ctx context.Context, c conn, process int) {
 	ctx, broken := context.WithCancel(ctx)
 	defer broken()
-	var all sync.WaitGroup
-	for side, end := range ends {
-		context.AfterFunc(ctx, end.close)
-		all.Go(func() {
-			defer broken()
-			for {
-				select {
-				case message := <-p.waiting[side]:
-					if end.send(message) != nil {
-						return
-					}
-				case <-ctx.Done():
-					return
-				}
+	context.AfterFunc(ctx, c.close)
+	go func() {
+		defer broken()
+		for message, err := c.receive(); err == nil; message, err = c.receive() {
+			select {
+			case p.arrived <- parcel{message, process}:
+				p.wake()
+			case <-ctx.Done():
+				return
 			}
-		})
-		all.Go(func() {
-			defer broken()
-			for message, err := end.receive(); err == nil; message, err = end.receive() {
-				select {
-				case p.arrived <- arrival{message, timing.Now()}:
-					p.wake()
-				case <-ctx.Done():
-					return
-				}
+		}
+	}()
+	for {
+		select {
+		case message := <-p.waiting[process]:
+			if c.send(message) != nil {
+				return
 			}
-		})
+		case <-ctx.Done():
+			return
+		}
 	}
-	all.Wait()
 }
 
 func (p *path) close() {
 	p.stop()
 	p.running.Wait()
-	p.tunnel.Close()
+	p.end.Close()
 }

@@ -1,45 +1,55 @@
 package transport
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"testing"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/model"
-	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/network/tunnel"
 	"github.com/aoilab/aoilab/internal/testenv"
 )
 
 func TestABrokenConnectionIsMadeAgain(t *testing.T) {
-	var ends []conn
-	kinds["breaking"] = func(ctx context.Context, s setup) (dialer, error) {
-		dial, err := startTCP(ctx, s)
-		return func(ctx context.Context) (near, far conn, err error) {
-			near, far, err = dial(ctx)
-			ends = append(ends, far)
-			return near, far, err
-		}, err
+	served := make(chan conn, 2)
+	kinds["breaking"] = kind{dial: dialTCP, serve: func(ctx context.Context, s setup, use accepted) error {
+		return serveTCP(ctx, s, func(process int, c conn) {
+			served <- c
+			use(process, c)
+		})
+	}}
+	var ends [2]*path
+	for side, s := range []setup{{process: 2}, {processes: 3}} {
+		s.Kind = "breaking"
+		var err error
+		if ends[side], err = open(tunnel.Side(side), s, func() {}); errors.Is(err, tunnel.ErrUnavailable) {
+			testenv.Missing(t, "the right to make network namespaces")
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		defer ends[side].close()
 	}
-	p, err := open(t.Context(), model.Transport{Kind: "breaking"}, relay.Config{Forward: unimpaired, Reverse: unimpaired}, func() {})
-	if errors.Is(err, tunnel.ErrUnavailable) {
-		testenv.Missing(t, "the right to make network namespaces")
-	} else if err = cmp.Or(err, p.await(time.Minute)); err != nil {
-		t.Fatal(err)
-	}
-	defer p.close()
-	ends[0].close()
-	if err := p.await(time.Minute); err != nil {
-		t.Fatal(err)
-	}
-	p.waiting[tunnel.Near] <- []byte("again")
-	if got := <-p.arrived; string(got.message) != "again" || p.connections.Load() != 2 {
-		t.Errorf("got %q over %d connections", got.message, p.connections.Load())
-	}
-	// Two handshakes of three packets, at the least, and one message with its length.
-	if forward, reverse := p.tunnel.Loads(); forward.Packets+reverse.Packets < 7 || forward.Bytes < 40*forward.Packets+7 {
-		t.Errorf("the link saw %+v and %+v", forward, reverse)
+	near, far := ends[0], ends[1]
+	near.connect(func(error) {})
+	for connections := 0; ; {
+		select {
+		case p := <-near.leaving:
+			far.end.Deliver(p.data, 2)
+		case p := <-far.leaving:
+			near.end.Deliver(p.data, 0)
+		case c := <-served:
+			if connections++; connections == 1 {
+				c.close()
+			} else {
+				near.waiting[0] <- []byte("again")
+			}
+		case got := <-far.arrived:
+			if string(got.data) != "again" || got.process != 2 || near.connections.Load() != 2 {
+				t.Errorf("got %+v over %d connections", got, near.connections.Load())
+			}
+			return
+		case <-time.After(time.Minute):
+			t.Fatal("nothing moves")
+		}
 	}
 }

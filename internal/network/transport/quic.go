@@ -19,57 +19,79 @@ import (
 // largestQUICDatagram fits the smallest packet that QUIC allows.
 const largestQUICDatagram = 1150
 
-func startQUIC(ctx context.Context, s setup) (dialer, error) {
-	server, client, err := selfSigned()
-	if err != nil {
-		return nil, err
-	}
-	var ends [2]*quic.Transport
-	for side, addr := range []netip.Addr{tunnel.NearAddr, tunnel.FarAddr} {
-		socket, err := (&net.ListenConfig{Control: s.tunnel.Control(tunnel.Side(side))}).ListenPacket(ctx, "udp4", netip.AddrPortFrom(addr, 0).String())
-		if err != nil {
-			return nil, err
-		}
-		ends[side] = &quic.Transport{Conn: socket}
-		context.AfterFunc(ctx, func() { socket.Close(); ends[side].Close() })
-	}
-	config := &quic.Config{EnableDatagrams: true, DisablePathMTUDiscovery: true, KeepAlivePeriod: 10 * time.Second}
-	listener, err := ends[tunnel.Far].Listen(server, config)
-	if err != nil {
-		return nil, err
-	}
-	return func(ctx context.Context) (_, _ conn, err error) {
-		near, err := ends[tunnel.Near].Dial(ctx, listener.Addr(), client, config)
-		if err != nil {
-			return nil, nil, err
-		}
-		far, err := listener.Accept(near.Context())
-		if err != nil {
-			return nil, nil, err
-		}
-		a, b := &quicEnd{Conn: near, setup: s}, &quicEnd{Conn: far, setup: s}
-		if s.Kind == model.QUICStream {
-			err = openStream(a, b)
-		}
-		return a, b, err
-	}, nil
+var quicConfig = &quic.Config{
+	EnableDatagrams: true, DisablePathMTUDiscovery: true, KeepAlivePeriod: 10 * time.Second,
 }
 
-// openStream sends an empty message, since the other end sees a stream only once it carries something.
-func openStream(near, far *quicEnd) error {
-	opened, err := near.OpenStream()
+const quicProtocol = "aoilab"
+
+func (s setup) quicSocket(ctx context.Context, addr netip.AddrPort) (*quic.Transport, error) {
+	socket, err := (&net.ListenConfig{Control: s.end.Control}).ListenPacket(ctx, "udp4", addr.String())
+	if err != nil {
+		return nil, err
+	}
+	t := &quic.Transport{Conn: socket}
+	context.AfterFunc(ctx, func() { socket.Close(); t.Close() })
+	return t, nil
+}
+
+func serveQUIC(ctx context.Context, s setup, use accepted) error {
+	identity, err := selfSigned()
 	if err != nil {
 		return err
 	}
-	near.stream = newStream(opened)
-	if err := near.send(nil); err != nil {
+	t, err := s.quicSocket(ctx, server)
+	if err != nil {
 		return err
 	}
-	accepted, err := far.AcceptStream(far.Context())
-	if err == nil {
-		far.stream = newStream(accepted)
+	listener, err := t.Listen(&tls.Config{Certificates: []tls.Certificate{identity}, NextProtos: []string{quicProtocol}}, quicConfig)
+	if err != nil {
+		return err
 	}
-	return err
+	go func() {
+		for c, err := listener.Accept(ctx); err == nil; c, err = listener.Accept(ctx) {
+			go func() {
+				end := &quicEnd{Conn: c, setup: s, release: func() {}}
+				if s.Kind == model.QUICStream {
+					opened, err := c.AcceptStream(ctx)
+					if err != nil {
+						return
+					}
+					end.stream = newStream(opened)
+				}
+				use(tunnel.Number(c.RemoteAddr()), end)
+			}()
+		}
+	}()
+	return nil
+}
+
+func dialQUIC(ctx context.Context, s setup) (_ conn, err error) {
+	ctx, release := context.WithCancel(ctx)
+	defer func() {
+		if err != nil {
+			release()
+		}
+	}()
+	t, err := s.quicSocket(ctx, netip.AddrPortFrom(tunnel.NearAddr, 0))
+	if err != nil {
+		return nil, err
+	}
+	// Only the run's own frames reach this socket, and the run's key vouches for those.
+	c, err := t.Dial(ctx, net.UDPAddrFromAddrPort(server), &tls.Config{InsecureSkipVerify: true, NextProtos: []string{quicProtocol}}, quicConfig)
+	if err != nil {
+		return nil, err
+	}
+	end := &quicEnd{Conn: c, setup: s, release: release}
+	if s.Kind == model.QUICDatagram {
+		return end, nil
+	}
+	opened, err := c.OpenStream()
+	if err != nil {
+		return nil, err
+	}
+	end.stream = newStream(opened)
+	return end, end.send(nil) // the other end sees a stream only once it carries something
 }
 
 // quicEnd sends datagrams, or in its stream if it has one.
@@ -77,8 +99,9 @@ type quicEnd struct {
 	*quic.Conn
 	setup
 
-	stream *stream
-	lost   uint64
+	stream  *stream
+	lost    uint64
+	release func()
 }
 
 func (q *quicEnd) send(message []byte) error {
@@ -99,26 +122,16 @@ func (q *quicEnd) receive() ([]byte, error) {
 	return q.stream.receive()
 }
 
-func (q *quicEnd) close() { _ = q.CloseWithError(0, "") }
+func (q *quicEnd) close() {
+	_ = q.CloseWithError(0, "")
+	q.release()
+}
 
-// selfSigned makes a certificate that only this run trusts.
-func selfSigned() (server, client *tls.Config, err error) {
-	const name = "aoilab"
+func selfSigned() (tls.Certificate, error) {
 	public, private, err := ed25519.GenerateKey(rand.Reader)
 	if err != nil {
-		return nil, nil, err
+		return tls.Certificate{}, err
 	}
-	template := &x509.Certificate{DNSNames: []string{name}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().AddDate(1, 0, 0)}
-	raw, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
-	if err != nil {
-		return nil, nil, err
-	}
-	certificate, err := x509.ParseCertificate(raw)
-	if err != nil {
-		return nil, nil, err
-	}
-	roots := x509.NewCertPool()
-	roots.AddCert(certificate)
-	server = &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{raw}, PrivateKey: private}}, NextProtos: []string{name}, MinVersion: tls.VersionTLS13}
-	return server, &tls.Config{RootCAs: roots, ServerName: name, NextProtos: []string{name}, MinVersion: tls.VersionTLS13}, nil
+	raw, err := x509.CreateCertificate(rand.Reader, &x509.Certificate{}, &x509.Certificate{}, public, private)
+	return tls.Certificate{Certificate: [][]byte{raw}, PrivateKey: private}, err
 }

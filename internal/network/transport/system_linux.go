@@ -4,18 +4,13 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"net"
 	"os"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 )
 
-func setCongestion(c *net.TCPConn, name string) error {
-	raw, err := c.SyscallConn()
-	if err != nil {
-		return err
-	}
+func setCongestion(raw syscall.RawConn, name string) (err error) {
 	failed := raw.Control(func(fd uintptr) { err = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, name) })
 	if err = cmp.Or(failed, err); err != nil {
 		known, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_available_congestion_control")

@@ -4,12 +4,11 @@ package transport
 
 import (
 	"errors"
-	"net"
 	"syscall"
 )
 
 // Only Linux has the tunnel, so these are never reached.
 
-func setCongestion(*net.TCPConn, string) error { return errors.ErrUnsupported }
+func setCongestion(syscall.RawConn, string) error { return errors.ErrUnsupported }
 
 func endsWithParent() *syscall.SysProcAttr { return nil }

@@ -7,51 +7,63 @@ import (
 	"errors"
 	"io"
 	"net"
+	"syscall"
 
 	"github.com/aoilab/aoilab/internal/network/tunnel"
 )
 
-func startTCP(ctx context.Context, s setup) (dialer, error) {
-	listener, err := s.tunnel.Listen(ctx, 0)
+func serveTCP(ctx context.Context, s setup, use accepted) error {
+	return s.listenTCP(ctx, func(c *net.TCPConn) { use(tunnel.Number(c.RemoteAddr()), newStream(c)) })
+}
+
+func dialTCP(ctx context.Context, s setup) (conn, error) {
+	c, err := s.connectTCP(ctx)
 	if err != nil {
 		return nil, err
+	}
+	return newStream(c), nil
+}
+
+func (s setup) listenTCP(ctx context.Context, use func(*net.TCPConn)) error {
+	config := net.ListenConfig{Control: s.tcpSocket, KeepAlive: -1}
+	config.SetMultipathTCP(false)
+	listener, err := config.Listen(ctx, "tcp4", server.String())
+	if err != nil {
+		return err
 	}
 	context.AfterFunc(ctx, func() { listener.Close() })
-	return func(ctx context.Context) (_, _ conn, err error) {
-		near, err := s.dialTCP(ctx, listener.Addr().String())
-		if err != nil {
-			return nil, nil, err
-		}
-		far, err := listener.Accept()
-		if err == nil {
-			err = s.tune(far)
-		}
-		if err != nil {
-			return nil, nil, errors.Join(err, near.Close())
-		}
-		return newStream(near), newStream(far), nil
-	}, nil
+	go tunnel.Accept(listener, func(c *net.TCPConn) {
+		_ = c.SetNoDelay(!s.Nagle) // it fails only on a broken connection
+		use(c)
+	})
+	return nil
 }
 
-// dialTCP connects from the near side.
-func (s setup) dialTCP(ctx context.Context, address string) (net.Conn, error) {
-	c, err := (&net.Dialer{Control: s.tunnel.Control(tunnel.Near), KeepAlive: -1}).DialContext(ctx, "tcp4", address)
-	if err != nil {
-		return nil, err
-	} else if err := s.tune(c); err != nil {
-		return nil, errors.Join(err, c.Close())
+func (s setup) connectTCP(ctx context.Context) (net.Conn, error) {
+	c, err := (&net.Dialer{Control: s.tcpSocket, KeepAlive: -1}).DialContext(ctx, "tcp4", server.String())
+	if err == nil {
+		_ = c.(*net.TCPConn).SetNoDelay(!s.Nagle) // likewise
 	}
-	return c, nil
+	return c, err
 }
 
-func (s setup) tune(c net.Conn) error {
-	tcp := c.(*net.TCPConn)
-	if s.Congestion != "" {
-		if err := setCongestion(tcp, s.Congestion); err != nil {
-			return err
-		}
+// tcpSocket puts a new socket into the namespace, with the congestion control.
+func (s setup) tcpSocket(network, address string, c syscall.RawConn) error {
+	if err := s.end.Control(network, address, c); err != nil || s.Congestion == "" {
+		return err
 	}
-	return tcp.SetNoDelay(!s.Nagle)
+	return setCongestion(c, s.Congestion)
+}
+
+// tryCongestion says why this host cannot use the congestion control, if it cannot.
+func (s setup) tryCongestion(ctx context.Context) error {
+	listener, err := (&net.ListenConfig{Control: s.tcpSocket}).Listen(ctx, "tcp4", "127.0.0.1:0")
+	if failed, ok := errors.AsType[*net.OpError](err); ok {
+		return failed.Err
+	} else if err != nil {
+		return err
+	}
+	return listener.Close()
 }
 
 // stream carries messages in a byte stream, each after two bytes of length.

@@ -1,18 +1,16 @@
-// Package transport carries a run's updates and feedback over real protocols,
-// whose IP packets cross the link in a tunnel. A transport is one file, and one
-// line in the table.
+// Package transport carries a run's updates and feedback over real protocols. Each
+// source process and the monitor hold an end in a network namespace of their own,
+// whose IP packets cross the channel inside the roles' datagrams. A transport is
+// one file, and one line in the table.
 package transport
 
 import (
 	"context"
 	"fmt"
+	"net/netip"
 	"sync/atomic"
-	"time"
 
 	"github.com/aoilab/aoilab/internal/model"
-	"github.com/aoilab/aoilab/internal/model/delay"
-	"github.com/aoilab/aoilab/internal/model/link"
-	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/network/tunnel"
 	"github.com/aoilab/aoilab/internal/wire"
 )
@@ -26,37 +24,44 @@ type conn interface {
 	close()
 }
 
-// setup is what a transport needs in order to connect.
+// setup is what an end needs in order to connect.
 type setup struct {
 	model.Transport
-
-	tunnel *tunnel.Tunnel
-	// resent counts the packets that the protocol has given up for lost, where the link cannot see them.
+	end       *tunnel.End
+	process   int // of a near end
+	processes int // that a far end serves
+	// resent counts the packets that the protocol has given up for lost, where their bytes do not show it.
 	resent *atomic.Uint64
 }
 
-// dialer makes both ends of a new connection. It is called again when one breaks.
-type dialer func(ctx context.Context) (near, far conn, err error)
+// server is where the monitor's end listens, inside its namespace.
+var server = netip.AddrPortFrom(tunnel.FarAddr, 7000)
 
-// kinds holds each transport's start, which opens its servers until ctx ends.
-var kinds = map[string]func(ctx context.Context, s setup) (dialer, error){
-	model.TCP:          startTCP,
-	model.QUICDatagram: startQUIC,
-	model.QUICStream:   startQUIC,
-	model.MQTT:         startMQTT,
+// accepted uses a source process's connection until it breaks.
+type accepted func(process int, c conn)
+
+// kind is a protocol. serve starts the monitor's end, which lasts until ctx ends.
+// dial connects a source process, and is called again when the connection breaks.
+type kind struct {
+	serve func(ctx context.Context, s setup, use accepted) error
+	dial  func(ctx context.Context, s setup) (conn, error)
+}
+
+var kinds = map[string]kind{
+	model.TCP:          {serveTCP, dialTCP},
+	model.QUICDatagram: {serveQUIC, dialQUIC},
+	model.QUICStream:   {serveQUIC, dialQUIC},
+	model.MQTT:         {serveMQTT, dialMQTT},
 }
 
 // Check says why a transport cannot run on this machine, if it cannot.
-func Check(ctx context.Context, t model.Transport, m *model.Model) error {
+func Check(t model.Transport, m *model.Model) error {
 	if size := wire.PacketHeaderSize + m.Payload; t.Kind == model.QUICDatagram && size > largestQUICDatagram {
 		return fmt.Errorf("its updates have %d bytes, and a QUIC datagram holds at most %d; lower payload, or use quic-stream", size, largestQUICDatagram)
 	}
-	p, err := open(ctx, t, relay.Config{Forward: unimpaired, Reverse: unimpaired}, func() {})
-	if err != nil {
-		return err
+	p, err := open(tunnel.Far, setup{Transport: t, processes: 1}, func() {})
+	if err == nil {
+		p.close()
 	}
-	defer p.close()
-	return p.await(10 * time.Second)
+	return err
 }
-
-var unimpaired = link.Config{Delay: delay.Constant(0), Queue: link.Parallel, Buffer: link.MaxWaiting}

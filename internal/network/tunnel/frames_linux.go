@@ -2,7 +2,6 @@ package tunnel
 
 import (
 	"encoding/binary"
-	"net/netip"
 
 	"golang.org/x/sys/unix"
 
@@ -22,9 +21,9 @@ const (
 // of its own. Those that leave the link together are joined again, since every
 // frame costs the kernel as much as a large one.
 type frames struct {
-	socket *udp.Socket
+	write  func(to Side, frame []byte)
 	names  *names  // nil unless the far side stands in for every address
-	resent *resent // nil if it does
+	resent *resent // nil unless it is counted
 	tap    func(timing.Instant, []byte)
 
 	segment [mtu]byte
@@ -119,6 +118,6 @@ func (f *frames) Flush() {
 			native.PutUint16(f.out[4:], uint16(f.segmentSize))
 		}
 	}
-	f.socket.SendFrom(udp.Port(f.outSide), netip.AddrPort{}, f.out)
+	f.write(f.outSide, f.out)
 	f.out, f.segmentSize = f.out[:0], 0
 }

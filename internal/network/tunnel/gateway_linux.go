@@ -40,16 +40,16 @@ func openGateway(t *Tunnel) (*gateway, error) {
 	g := &gateway{names: names{numbers: map[netip.AddrPort]uint16{}}, flows: map[netip.AddrPort]*net.UDPConn{}}
 	g.ctx, g.cancel = context.WithCancel(context.Background())
 	_, g.resolvers = hostResolver()
-	datagrams, err := (&net.ListenConfig{Control: t.Control(Far)}).ListenPacket(g.ctx, "udp4", netip.AddrPortFrom(FarAddr, gatewayPort).String())
+	datagrams, err := (&net.ListenConfig{Control: t.control(Far)}).ListenPacket(g.ctx, "udp4", netip.AddrPortFrom(FarAddr, gatewayPort).String())
 	if err != nil {
 		return nil, err
 	}
 	g.datagrams = datagrams.(*net.UDPConn)
-	if g.streams, err = t.Listen(g.ctx, gatewayPort); err != nil {
+	if g.streams, err = t.listen(g.ctx, gatewayPort); err != nil {
 		return nil, errors.Join(err, datagrams.Close())
 	}
 	_ = g.datagrams.SetReadBuffer(4 << 20) // a smaller one works too
-	go accept(g.streams, g.carryStream)
+	go Accept(g.streams, g.carryStream)
 	go g.carryDatagrams()
 	return g, nil
 }
@@ -81,7 +81,7 @@ func (g *gateway) carryStream(near *net.TCPConn) {
 		reset(near)
 		return
 	}
-	join(g.ctx, near, host.(*net.TCPConn), uploaded)
+	Join(g.ctx, near, host.(*net.TCPConn), uploaded)
 }
 
 func (g *gateway) carryDatagrams() {

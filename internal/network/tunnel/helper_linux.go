@@ -1,6 +1,7 @@
 package tunnel
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -14,7 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// helperVariable tells a process that it is the helper. Its arguments are the command.
+// helperVariable tells a process that it is the helper. Its value is the MTU, and its arguments are the command.
 const helperVariable = "AOILAB_NAMESPACE_HELPER"
 
 // The kinds of request to the helper; a second byte names the side or the signal. The answer to one for a socket is an error's text, or
@@ -35,7 +36,7 @@ type helper struct {
 	sockets, command *net.UnixConn
 }
 
-func startHelper(command []string) (*helper, error) {
+func startHelper(command []string, mtu int) (*helper, error) {
 	h := &helper{}
 	var theirs [2]*os.File
 	for i, ours := range []**net.UnixConn{&h.sockets, &h.command} {
@@ -52,7 +53,7 @@ func startHelper(command []string) (*helper, error) {
 	var err error
 	for _, attributes := range attempts(command != nil) {
 		h.cmd = &exec.Cmd{
-			Path: "/proc/self/exe", Args: append([]string{"aoilab-namespaces"}, command...), Env: append(os.Environ(), helperVariable+"=1"),
+			Path: "/proc/self/exe", Args: append([]string{"aoilab-namespaces"}, command...), Env: append(os.Environ(), fmt.Sprint(helperVariable, "=", mtu)),
 			ExtraFiles: theirs[:], SysProcAttr: attributes,
 		}
 		if command != nil {
@@ -127,6 +128,20 @@ func (h *helper) socket(side Side, kind byte) (int, error) {
 		return -1, refusal(errors.New(string(text[:n])))
 	}
 	return -1, errors.New(string(text[:n]))
+}
+
+// replace turns a new tcp4 or udp4 socket of the host into one that belongs to a side.
+func (h *helper) replace(side Side, network string, c syscall.RawConn) error {
+	kind := streamSocket
+	if network == "udp4" {
+		kind = datagramSocket
+	}
+	inside, err := h.socket(side, kind)
+	if err != nil {
+		return err
+	}
+	defer unix.Close(inside)
+	return cmp.Or(c.Control(func(fd uintptr) { err = unix.Dup3(inside, int(fd), unix.O_CLOEXEC) }), err)
 }
 
 func (h *helper) runCommand(signals <-chan os.Signal) (int, error) {

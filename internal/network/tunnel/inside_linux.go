@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"strconv"
 
 	"github.com/safchain/ethtool"
 	"github.com/vishvananda/netlink"
@@ -17,7 +18,8 @@ import (
 
 // The helper is whatever program imports this package, so it takes over before main.
 func init() {
-	if os.Getenv(helperVariable) == "" {
+	mtu, _ := strconv.Atoi(os.Getenv(helperVariable))
+	if mtu == 0 {
 		return
 	}
 	os.Unsetenv(helperVariable)
@@ -28,13 +30,13 @@ func init() {
 	command, another := connOf(4)
 	if err == nil && another == nil {
 		go superviseCommand(command, os.Args[1:], signals)
-		serveSockets(sockets)
+		serveSockets(sockets, mtu)
 	}
 	os.Exit(0)
 }
 
 // serveSockets builds both sides, and answers requests until the parent has gone.
-func serveSockets(parent *net.UnixConn) {
+func serveSockets(parent *net.UnixConn, mtu int) {
 	var jobs [2]chan func()
 	var broken error
 	for side := range jobs {
@@ -42,7 +44,7 @@ func serveSockets(parent *net.UnixConn) {
 		built := make(chan error)
 		go func() {
 			runtime.LockOSThread() // for good: a namespace belongs to a thread
-			built <- build(Side(side))
+			built <- build(Side(side), mtu)
 			for job := range jobs[side] {
 				job()
 			}
@@ -76,7 +78,7 @@ const device, tapDevice = "eth0", "aoilab0"
 var deviceMAC = net.HardwareAddr{2, 0, 0, 0, 0, 1}
 
 // build sets up the calling thread's side. The near one is the process's own namespace.
-func build(side Side) error {
+func build(side Side, mtu int) error {
 	addr := NearAddr
 	if side == Far {
 		if addr = FarAddr; unix.Unshare(unix.CLONE_NEWNET) != nil {

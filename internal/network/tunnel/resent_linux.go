@@ -5,7 +5,7 @@ import "sync/atomic"
 // resent counts the TCP segments that start with bytes which have been sent before.
 type resent struct {
 	count atomic.Uint64
-	ends  map[[2]uint32]uint32 // of what has been sent, by the sender's address and both ports
+	ends  map[[2]uint32]uint32 // of what has been sent, by the receiver's address and both ports
 }
 
 func (r *resent) see(p packet) {
@@ -14,7 +14,7 @@ func (r *resent) see(p packet) {
 	if size == 0 {
 		return
 	}
-	flow, end := [2]uint32{be.Uint32(p.source()), be.Uint32(p.transport())}, p.sequence()+size
+	flow, end := [2]uint32{be.Uint32(p.target()), be.Uint32(p.transport())}, p.sequence()+size
 	if highest, known := r.ends[flow]; known && int32(p.sequence()-highest) < 0 {
 		r.count.Add(1)
 		if int32(end-highest) <= 0 {
@@ -25,6 +25,3 @@ func (r *resent) see(p packet) {
 	}
 	r.ends[flow] = end
 }
-
-// Retransmissions counts the TCP segments that either side has sent again. It is 0 with a command.
-func (t *Tunnel) Retransmissions() uint64 { return t.resent.count.Load() }

@@ -10,8 +10,8 @@ import (
 	"time"
 )
 
-// accept hands each connection to a goroutine of its own, until the listener is closed.
-func accept(l net.Listener, carry func(*net.TCPConn)) {
+// Accept hands each connection to a goroutine of its own, until the listener is closed.
+func Accept(l net.Listener, carry func(*net.TCPConn)) {
 	for {
 		conn, err := l.Accept()
 		if errors.Is(err, net.ErrClosed) {
@@ -24,9 +24,9 @@ func accept(l net.Listener, carry func(*net.TCPConn)) {
 	}
 }
 
-// join copies between two connections until both have finished sending. It hands
+// Join copies between two connections until both have finished sending. It hands
 // on the end of each direction, and a reset. sent is called when a has finished.
-func join(ctx context.Context, a, b *net.TCPConn, sent func()) {
+func Join(ctx context.Context, a, b *net.TCPConn, sent func()) {
 	defer context.AfterFunc(ctx, func() { a.Close(); b.Close() })()
 	pour := func(to, from *net.TCPConn) {
 		if _, err := io.Copy(to, from); err != nil {
@@ -49,39 +49,31 @@ func reset(c *net.TCPConn) {
 	c.Close()
 }
 
-// Listen opens a TCP port on the far side.
-func (t *Tunnel) Listen(ctx context.Context, port uint16) (net.Listener, error) {
-	far := net.ListenConfig{Control: t.Control(Far), KeepAlive: -1}
+// listen opens a TCP port on the far side.
+func (t *Tunnel) listen(ctx context.Context, port uint16) (net.Listener, error) {
+	far := net.ListenConfig{Control: t.control(Far), KeepAlive: -1}
 	far.SetMultipathTCP(false)
 	return far.Listen(ctx, "tcp4", netip.AddrPortFrom(FarAddr, port).String())
 }
 
-// Expose lets the near side reach a server of the host, until ctx ends, and returns
-// its address there. It calls failed for each connection that it cannot carry on.
-func (t *Tunnel) Expose(ctx context.Context, server netip.AddrPort, failed func(error)) (string, error) {
-	far, err := t.Listen(ctx, 0)
+// Forward lets the connections of a listener's clients cross the link to a server of the
+// host, until ctx ends. It calls failed for each connection that it cannot carry on.
+func (t *Tunnel) Forward(ctx context.Context, clients net.Listener, server netip.AddrPort, failed func(error)) error {
+	far, err := t.listen(ctx, 0)
 	if err != nil {
-		return "", err
+		return err
 	}
 	go proxy(ctx, far, &net.Dialer{}, "tcp", server.String(), failed)
-	return far.Addr().String(), nil
-}
-
-// Forward is Expose for the clients of a listener, whose connections then cross the link.
-func (t *Tunnel) Forward(ctx context.Context, clients net.Listener, server netip.AddrPort, failed func(error)) error {
-	across, err := t.Expose(ctx, server, failed)
-	if err == nil {
-		go proxy(ctx, clients, &net.Dialer{Control: t.Control(Near), KeepAlive: -1}, "tcp4", across, failed)
-	}
-	return err
+	go proxy(ctx, clients, &net.Dialer{Control: t.control(Near), KeepAlive: -1}, "tcp4", far.Addr().String(), failed)
+	return nil
 }
 
 func proxy(ctx context.Context, l net.Listener, d *net.Dialer, network, address string, failed func(error)) {
 	context.AfterFunc(ctx, func() { l.Close() })
-	accept(l, func(from *net.TCPConn) {
+	Accept(l, func(from *net.TCPConn) {
 		to, err := d.DialContext(ctx, network, address)
 		if err == nil {
-			join(ctx, from, to.(*net.TCPConn), func() {})
+			Join(ctx, from, to.(*net.TCPConn), func() {})
 		} else if reset(from); ctx.Err() == nil {
 			failed(err)
 		}

@@ -7,7 +7,9 @@
 package tunnel
 
 import (
+	"encoding/binary"
 	"errors"
+	"net"
 	"net/netip"
 
 	"github.com/aoilab/aoilab/internal/timing"
@@ -38,4 +40,11 @@ type Options struct {
 	Command []string
 	// Tap, if set, sees each IP packet as it leaves or reaches the near side.
 	Tap func(at timing.Instant, packet []byte)
+}
+
+// Number returns the near end that a peer of a far End is.
+func Number(peer net.Addr) int {
+	addr, _ := netip.ParseAddrPort(peer.String()) // it is one of IP
+	ip := addr.Addr().As16()
+	return int(binary.BigEndian.Uint16(ip[14:]))
 }

@@ -1,13 +1,11 @@
 package tunnel
 
 import (
-	"cmp"
 	"errors"
+	"net/netip"
 	"os"
 	"syscall"
 	"time"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/network/udp"
@@ -18,14 +16,13 @@ type Tunnel struct {
 	*relay.Relay
 
 	helper  *helper
-	resent  resent
 	gateway *gateway // nil without a command
 }
 
 // Open makes the namespaces, and starts the command if there is one.
 func Open(c relay.Config, o Options) (_ *Tunnel, err error) {
 	t := &Tunnel{}
-	if t.helper, err = startHelper(o.Command); err != nil {
+	if t.helper, err = startHelper(o.Command, mtu); err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -43,34 +40,20 @@ func Open(c relay.Config, o Options) (_ *Tunnel, err error) {
 	if err != nil {
 		return nil, err
 	}
-	frames := &frames{socket: socket, tap: o.Tap}
+	frames := &frames{tap: o.Tap, write: func(side Side, frame []byte) { socket.SendFrom(udp.Port(side), netip.AddrPort{}, frame) }}
 	if o.Command != nil {
 		if t.gateway, err = openGateway(t); err != nil {
 			return nil, errors.Join(err, socket.Close())
 		}
 		frames.names = &t.gateway.names
-	} else {
-		t.resent.ends, frames.resent = map[[2]uint32]uint32{}, &t.resent
 	}
 	t.Relay = relay.Carry(socket, frames, c)
 	return t, nil
 }
 
-// Control returns the hook by which a net.Dialer or a net.ListenConfig gets its
-// socket on one side. The network must be tcp4 or udp4.
-func (t *Tunnel) Control(side Side) func(network, address string, c syscall.RawConn) error {
-	return func(network, _ string, c syscall.RawConn) error {
-		kind := streamSocket
-		if network == "udp4" {
-			kind = datagramSocket
-		}
-		inside, err := t.helper.socket(side, kind)
-		if err != nil {
-			return err
-		}
-		defer unix.Close(inside)
-		return cmp.Or(c.Control(func(fd uintptr) { err = unix.Dup3(inside, int(fd), unix.O_CLOEXEC) }), err)
-	}
+// control returns the hook by which a net.Dialer or a net.ListenConfig gets its socket on one side.
+func (t *Tunnel) control(side Side) func(network, address string, c syscall.RawConn) error {
+	return func(network, _ string, c syscall.RawConn) error { return t.helper.replace(side, network, c) }
 }
 
 // Wait starts the command, hands it the signals, and returns its exit status.

@@ -20,7 +20,7 @@ const feedbackStage = 3
 
 // add returns the update's overhead in microseconds.
 func (s *stages) add(p *wire.Packet, arrived timing.Instant) (micros [5]float64) {
-	lag := Lag{Seq: p.Seq}
+	lag := Lag{Seq: p.Seq, Planned: p.Sent.Add(-p.Wake.Duration()), Source: p.Source}
 	for i, d := range [5]time.Duration{
 		p.Entered.Sub(p.Sent), p.Lateness.Duration(), arrived.Sub(p.Left()), p.Feedback.Duration(), p.Wake.Duration(),
 	} {

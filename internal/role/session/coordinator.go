@@ -187,6 +187,10 @@ func (k *Coordinator) Deadline() (timing.Instant, bool) { return k.review, false
 
 // Tick implements Node.
 func (k *Coordinator) Tick(now timing.Instant) {
+	if k.phase == wire.Running {
+		k.machine.Tick(now-k.epoch, &k.out)
+		k.flush()
+	}
 	if now < k.review || k.ended {
 		return
 	}

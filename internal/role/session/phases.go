@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/policy"
+	"github.com/aoilab/aoilab/internal/role"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/wire"
 )
@@ -94,6 +95,9 @@ func (k *Coordinator) start(now timing.Instant) {
 	// Begin makes a meter and stores the summary, which lists up to 10,000 results of single sources.
 	listed := min(len(leg.Sources)*len(k.documents), 10_000)
 	k.epoch = now.Add(headStart + k.trip + time.Duration(listed)*20*time.Microsecond)
+	if leg.Transport.Kind != "" {
+		k.epoch = k.epoch.Add(headStart + role.Handshake) // Begin starts its servers too
+	}
 	monitor, err := k.keeper.Begin(leg, k.epoch)
 	if err != nil {
 		k.Abort(now, err)

@@ -7,9 +7,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/role/monitor"
 	"github.com/aoilab/aoilab/internal/run/sim"
+	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/wire"
 )
 
@@ -18,12 +20,12 @@ const mostAttributed = 10_000
 
 // Attribute splits the gap between a policy's real run and its twin. It replays
 // the measured lags in the twin: first with stalls clipped, adding a stage at a
-// time, and then whole. A user's program is not run again, so it gets no split.
+// time, and then whole.
 func (e *Experiment) Attribute(ctx context.Context, policy int, lags []monitor.Lag) {
 	r := &e.Summary.Results[policy]
 	m, stages := r.Metrics.Get(r.Objective), new(summary.Overhead).Stages()
 	gap := summary.Change(m.Simulated, m.Measured)
-	if gap == nil || len(lags) == 0 || r.Status == summary.Incomplete || r.Status == summary.Failed || r.Kind == "exec" || len(e.Scenario.Sources) > mostAttributed {
+	if gap == nil || r.Status == summary.Incomplete || r.Status == summary.Failed || r.Transport != nil {
 		return
 	}
 	a := &summary.Attribution{Stages: map[string]float64{}}
@@ -37,20 +39,35 @@ func (e *Experiment) Attribute(ctx context.Context, policy int, lags []monitor.L
 		a.Unexplained, a.Theory, r.Attribution = *gap-a.Stalls, m.Theory, a
 		return
 	}
+	if len(lags) == 0 || len(e.Scenario.Sources) > mostAttributed {
+		return
+	}
 	table := newLagTable(lags)
+	var decisions *script
+	replay := func(last int) (summary.Metrics, bool) {
+		return e.replay(ctx, policy, decisions, func(seq uint64) [5]time.Duration { return table.lag(seq, last) })
+	}
+	before, ok := r.Metrics, true
+	if r.Kind == "exec" { // a user's program is not run again: its decisions in the real run stand in for it
+		decisions = &script{lags: table.lags, unit: e.Scenario.Unit}
+		replay(len(stages))
+		before, ok = replay(-1)
+	}
+	start := before.Get(summary.Age).Simulated
 	for i := range len(stages) + 1 {
-		replayed, ok := e.replay(ctx, policy, func(seq uint64) [5]time.Duration { return table.lag(seq, i) })
-		part := summary.Change(m.Simulated, replayed.Get(r.Objective).Simulated)
-		if !ok || part == nil {
+		replayed, again := replay(i)
+		from, to := before.Get(r.Objective).Simulated, replayed.Get(r.Objective).Simulated
+		if !ok || !again || from == nil || to == nil {
 			return
 		}
-		if i == len(stages) {
-			a.Stalls, a.Unexplained = *part-a.Protocol, *gap-*part
+		part := (*to - *from) / math.Abs(*m.Simulated)
+		if before = replayed; i == len(stages) {
+			a.Stalls, a.Unexplained = part, *gap-a.Protocol-part
 			break
 		}
-		a.Stages[stages[i].Key], a.Protocol = *part-a.Protocol, *part
-		if with, without := replayed.Get(summary.Age).Simulated, r.Metrics.Get(summary.Age).Simulated; with != nil && without != nil {
-			a.AgeMicros = (*with - *without) * float64(e.Scenario.Unit) / 1e3
+		a.Stages[stages[i].Key], a.Protocol = part, a.Protocol+part
+		if with := replayed.Get(summary.Age).Simulated; with != nil && start != nil {
+			a.AgeMicros = (*with - *start) * float64(e.Scenario.Unit) / 1e3
 		}
 	}
 	if r.Attribution = a; m.Theory != nil {
@@ -58,18 +75,61 @@ func (e *Experiment) Attribute(ctx context.Context, policy int, lags []monitor.L
 	}
 }
 
-func (e *Experiment) replay(ctx context.Context, policy int, lag func(uint64) [5]time.Duration) (summary.Metrics, bool) {
-	running, err := e.Scenario.Policies[policy].Start(e.Scenario.Model, e.Plans[policy])
-	if err != nil {
+// Predict returns the part of its objective that a simulated policy would lose if
+// every update met these lags, or nil if that cannot be told.
+func (e *Experiment) Predict(ctx context.Context, policy int, lags [5]time.Duration) *float64 {
+	r := &e.Summary.Results[policy]
+	if !r.Runs() || r.Kind == "exec" {
+		return nil
+	}
+	replayed, _ := e.replay(ctx, policy, nil, func(uint64) [5]time.Duration { return lags })
+	return summary.Change(r.Metrics.Get(r.Objective).Simulated, replayed.Get(r.Objective).Simulated)
+}
+
+// replay runs the twin with lags, under the policy or else under its decisions.
+func (e *Experiment) replay(ctx context.Context, index int, decisions *script, lag func(uint64) [5]time.Duration) (_ summary.Metrics, ok bool) {
+	var running policy.Running
+	var err error
+	if decisions != nil {
+		decisions.next, running.Controller = 0, decisions
+	} else if running, err = e.Scenario.Policies[index].Start(e.Scenario.Model, e.Plans[index]); err != nil {
 		return nil, false
 	}
 	if running.Stop != nil {
 		defer running.Stop()
 	}
-	original := &e.Summary.Results[policy]
+	original := &e.Summary.Results[index]
 	r := summary.Result{Objective: original.Objective, Prediction: summary.Prediction{Status: summary.OK, Metrics: summary.Metrics{}}}
-	err = sim.Run(ctx, e.Scenario.Leg(policy), running, &r, sim.Options{Replay: &sim.Replay{Lag: lag, Turns: original.Twin.Sent}})
+	err = sim.Run(ctx, e.Scenario.Leg(index), running, &r, sim.Options{Replay: &sim.Replay{Lag: lag, Turns: original.Twin.Sent}})
 	return r.Metrics, err == nil
+}
+
+// script repeats a real run's turns. Its first pass, with whole lags, finds the waits
+// that lead to the instants which were planned. An update that was never seen waits for nothing.
+type script struct {
+	lags  []monitor.Lag // by sequence number
+	unit  timing.Unit
+	turns []policy.Turn
+	next  int
+}
+
+func (s *script) Next(f policy.Feedback) (policy.Turn, error) {
+	if s.next == len(s.turns) {
+		turn := policy.Turn{Source: f.Source}
+		if lag, found := findLag(s.lags, uint64(s.next)); found {
+			turn = policy.Turn{Source: int(lag.Source), Wait: max(0, s.unit.Since(lag.Planned)-f.Now)}
+		}
+		s.turns = append(s.turns, turn)
+	}
+	s.next++
+	return s.turns[s.next-1], nil
+}
+
+func findLag(lags []monitor.Lag, seq uint64) (monitor.Lag, bool) {
+	if i, found := slices.BinarySearchFunc(lags, seq, func(l monitor.Lag, seq uint64) int { return cmp.Compare(l.Seq, seq) }); found {
+		return lags[i], true
+	}
+	return monitor.Lag{}, false
 }
 
 // lagTable finds an update's lags. One that never reached the monitor gets the usual ones.
@@ -93,8 +153,8 @@ func newLagTable(lags []monitor.Lag) *lagTable {
 func (t *lagTable) lag(seq uint64, last int) (lags [5]time.Duration) {
 	const room = 25 * time.Microsecond
 	stages := t.usual
-	if i, found := slices.BinarySearchFunc(t.lags, seq, func(l monitor.Lag, seq uint64) int { return cmp.Compare(l.Seq, seq) }); found {
-		stages = t.lags[i].Stages
+	if lag, found := findLag(t.lags, seq); found {
+		stages = lag.Stages
 	}
 	for i, stage := range stages {
 		if last >= len(stages) {

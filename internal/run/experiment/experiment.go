@@ -152,7 +152,7 @@ func transportNote(m *model.Model, p policy.Policy) string {
 		note += " The protocol's own packets take their turn in the link's queue too."
 	}
 	if slices.ContainsFunc(m.OwnLinks(), func(own *link.Own) bool { return own != nil }) {
-		note += " The sources share one connection, so their own erasures and delays do not apply."
+		note += " The link sees the protocol's packets and not their sources, so a source's own erasure and delay do not apply."
 	}
 	return note
 }

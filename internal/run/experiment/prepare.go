@@ -73,7 +73,7 @@ func (e *Experiment) store(ctx context.Context, folder record.Folder, progress P
 		r := &s.Results[i]
 		r.Updates, r.MissedSlots, r.Packets = new(uint64), nil, nil // from here on they describe the real run
 		if t := e.Scenario.Policies[i].Transport; t.Kind != "" && r.Runs() {
-			if err := transport.Check(ctx, t, e.Scenario.Model); err != nil {
+			if err := transport.Check(t, e.Scenario.Model); err != nil {
 				s.FailPolicy(i, err.Error())
 			}
 		}

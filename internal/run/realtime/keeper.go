@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/network/transport"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/role"
@@ -27,9 +28,11 @@ type Keeper struct {
 	Began  func(policy int) // may be nil
 	Self   summary.Role
 	Sealed bool
-	Guest  bool // as in Options
+	Guest  bool   // as in Options
+	Wake   func() // as in Work
 
 	monitor *monitor.Monitor      // of the open leg
+	carried *transport.Carried    // around it
 	lags    map[int][]monitor.Lag // of the legs that are over
 }
 
@@ -53,8 +56,15 @@ func (k *Keeper) Begin(leg session.Leg, epoch timing.Instant) (role.Machine, err
 		u.Policy = leg.Index
 		k.Sink(u)
 	})
+	var machine role.Machine = k.monitor
 	if leg.Transport.Kind == "" {
 		k.monitor.KeepLags(leg.Turns)
+	} else {
+		var err error
+		if k.carried, err = transport.Carry(leg.Leg, wire.Monitor, k.monitor, k.Wake); err != nil {
+			return nil, err
+		}
+		machine = k.carried
 	}
 	if k.Began != nil {
 		k.Began(leg.Index)
@@ -62,13 +72,14 @@ func (k *Keeper) Begin(leg session.Leg, epoch timing.Instant) (role.Machine, err
 	if !k.Guest {
 		runtime.GC() // now, and not during the leg
 	}
-	return k.monitor, nil
+	return machine, nil
 }
 
 // End implements session.Keeper.
 func (k *Keeper) End(leg session.Leg, o session.Outcome) error {
 	r := &k.Summary.Results[leg.Index]
-	if k.monitor != nil {
+	k.carried.Close()
+	if k.carried = nil; k.monitor != nil {
 		k.measure(leg, o, r)
 		if k.lags == nil {
 			k.lags = map[int][]monitor.Lag{}
@@ -92,7 +103,7 @@ func (k *Keeper) End(leg session.Leg, o session.Outcome) error {
 	case r.Real.Updates == 0 && r.Twin.Updates > 1:
 		k.Summary.FailPolicy(leg.Index, fmt.Sprintf("none of its %d updates reached the monitor in time; check that UDP datagrams of %d bytes get through",
 			r.Packets.Sent, r.Packets.HeaderBytes+r.Packets.PayloadBytes))
-	case leg.Kind.Style == policy.Turns && turnsTaken(o.Seats) < r.Twin.Sent:
+	case leg.Kind.Style == policy.Turns && turnsTaken(leg, o.Seats) < r.Twin.Sent:
 		r.Notes = append(r.Notes, fmt.Sprintf("In twice its duration the real run sent only %d of the twin's %d updates.", r.Packets.Sent, r.Twin.Sent))
 	}
 	return k.Store()
@@ -109,16 +120,16 @@ func (k *Keeper) measure(leg session.Leg, o session.Outcome, r *summary.Result) 
 			uncertainty = max(uncertainty, seat.Offset.Uncertainty)
 		}
 	}
-	ending.Sent = sources[wire.UpdatesSent]
+	ending.Sent = updatesSent(leg, &sources)
 	started := r.Real.Started
 	r.Real = k.monitor.Close(ending, r)
 	r.Real.Started = started
 	if k.Sealed {
 		r.Packets.HeaderBytes += seal.TrailerSize
 	}
-	if t, n := r.Transport, &o.Seats[wire.Channel].Counts; t != nil && ending.Sent > 0 && o.Aborted == nil {
+	if t, n := r.Transport, &ending.Counts; t != nil && ending.Sent > 0 && o.Aborted == nil {
 		t.Packets, t.Bytes = new(float64(n[wire.WirePackets])/float64(ending.Sent)), new(float64(n[wire.WireBytes])/float64(ending.Sent))
-		t.Retransmissions, t.Reconnections, t.Blocked = n[wire.Retransmissions], short(n[wire.Connections], 1), leg.Unit.Count(time.Duration(n[wire.Blocked]))
+		t.Retransmissions, t.Reconnections, t.Blocked = n[wire.Retransmissions], short(n[wire.Connections], uint64(leg.Processes)), leg.Unit.Count(time.Duration(n[wire.Blocked]))
 	}
 	if o.Aborted == nil { // otherwise the members' counts are not final
 		countLosses(r.Network, &sources, &o.Seats[wire.Channel].Counts, &o.Seats[wire.Monitor].Counts)
@@ -128,7 +139,7 @@ func (k *Keeper) measure(leg session.Leg, o session.Outcome, r *summary.Result) 
 		if leg.Kind.Style == policy.Paced { // no lead notices these
 			*r.MissedSlots += lost
 		} else { // nor can a lead tell them from the erasures that draw no feedback
-			unsent := short(turnsTaken(o.Seats), ending.Sent)
+			unsent := short(turnsTaken(leg, o.Seats), ending.Sent)
 			*r.MissedSlots = max(*r.MissedSlots, lost+n.Reverse.Lost+unsent)
 		}
 	}
@@ -136,9 +147,16 @@ func (k *Keeper) measure(leg session.Leg, o session.Outcome, r *summary.Result) 
 }
 
 // turnsTaken counts the updates that the lead sent or granted.
-func turnsTaken(seats []session.Seat) uint64 {
+func turnsTaken(leg session.Leg, seats []session.Seat) uint64 {
 	lead := &seats[wire.Lead].Counts
-	return lead[wire.UpdatesSent] + lead[wire.GrantsSent]
+	return updatesSent(leg, lead) + lead[wire.GrantsSent]
+}
+
+func updatesSent(leg session.Leg, c *wire.Counts) uint64 {
+	if leg.Transport.Kind != "" {
+		return c[wire.Messages]
+	}
+	return c[wire.UpdatesSent]
 }
 
 // short returns by how much have falls short of want.

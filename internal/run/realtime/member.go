@@ -3,8 +3,6 @@ package realtime
 import (
 	"context"
 	"net/netip"
-	"runtime"
-	"slices"
 
 	"github.com/aoilab/aoilab/internal/network/transport"
 	"github.com/aoilab/aoilab/internal/network/udp"
@@ -30,10 +28,6 @@ type MemberOptions struct {
 func Member(ctx context.Context, sc *scenario.Scenario, socket *udp.Socket, o MemberOptions) error {
 	work := &Work{Scenario: sc, Wake: socket.Wake}
 	defer work.Stop()
-	if o.Self == wire.Channel && !o.Guest && slices.ContainsFunc(sc.Policies, func(p policy.Policy) bool { return p.Transport.Kind != "" }) {
-		// This loop and the tunnel's each keep a processor, and a protocol's goroutines must not wait for them.
-		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 4)
-	}
 	net := newNetwork(socket, o.Tap)
 	member := session.NewMember(session.MemberConfig{
 		Config: o.config(sc, net), Role: work, Self: o.Self, Processes: sc.Processes, Legs: len(sc.Policies),
@@ -49,6 +43,7 @@ type Work struct {
 	Wake func()
 
 	running policy.Running
+	carried *transport.Carried
 }
 
 // NeedsPlan implements session.Role.
@@ -60,12 +55,7 @@ func (w *Work) NeedsPlan(self wire.Peer, leg int) bool {
 func (w *Work) Prepare(self wire.Peer, leg int, plan []byte, turns uint64) (role.Machine, error) {
 	w.Stop()
 	if self == wire.Channel && w.Leg(leg).Transport.Kind != "" {
-		carried, err := transport.NewChannel(w.Leg(leg), w.Wake)
-		if err != nil {
-			return nil, err
-		}
-		w.running.Stop = carried.Close
-		return carried, nil
+		return channel.NewFrames(w.Leg(leg)), nil
 	} else if self == wire.Channel {
 		return channel.New(w.Leg(leg)), nil
 	}
@@ -75,13 +65,20 @@ func (w *Work) Prepare(self wire.Peer, leg int, plan []byte, turns uint64) (role
 			return nil, err
 		}
 	}
-	return source.New(w.Leg(leg), int(self-wire.Lead), w.running, turns), nil
+	process := source.New(w.Leg(leg), int(self-wire.Lead), w.running, turns)
+	if w.Leg(leg).Transport.Kind == "" {
+		return process, nil
+	}
+	var err error
+	w.carried, err = transport.Carry(w.Leg(leg), self, process, w.Wake)
+	return w.carried, err
 }
 
-// Stop releases the policy of the last leg.
+// Stop releases the policy and the transport of the last leg.
 func (w *Work) Stop() {
 	if w.running.Stop != nil {
 		w.running.Stop()
 	}
-	w.running = policy.Running{}
+	w.carried.Close()
+	w.running, w.carried = policy.Running{}, nil
 }

@@ -44,7 +44,7 @@ func Monitor(ctx context.Context, e *experiment.Experiment, folder record.Folder
 	net := newNetwork(socket, o.Tap)
 	config := o.config(e.Scenario, net)
 	keeper := &Keeper{
-		Experiment: e, Sink: recorder.Add, Began: o.Began, Sealed: o.Key != nil, Guest: o.Guest,
+		Experiment: e, Sink: recorder.Add, Began: o.Began, Sealed: o.Key != nil, Guest: o.Guest, Wake: socket.Wake,
 		Self:  summary.Role{Address: socket.Addr().String(), Path: socket.Path()},
 		Wall:  func(t timing.Instant) time.Time { return time.Unix(0, int64(t.Add(config.WallOffset))).UTC() },
 		Store: func() error { return store(e.Summary, folder) },

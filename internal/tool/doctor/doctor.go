@@ -32,11 +32,13 @@ type Report struct {
 	Sleep       timing.Spread `json:"sleep"`        // of a wait that only sleeps
 	PreciseWait timing.Spread `json:"precise_wait"` // of one that spins at its end
 	WakeUp      timing.Spread `json:"wake_up"`      // from a send until a sleeping receiver runs
+	Forward     timing.Spread `json:"forward"`      // overhead of an update alone
 	Update      timing.Spread `json:"update"`       // overhead of an update and its ACK, through a channel
 
-	SmallestUnit Duration `json:"smallest_unit"`
-	SlottedUnit  Duration `json:"slotted_unit"`
-	Advice       []string `json:"advice,omitempty"`
+	SmallestUnit Duration  `json:"smallest_unit"`
+	SlottedUnit  Duration  `json:"slotted_unit"`
+	Forecast     *Forecast `json:"forecast,omitempty"`
+	Advice       []string  `json:"advice,omitempty"`
 }
 
 // Duration is written as a scenario would have it, such as 5ms.

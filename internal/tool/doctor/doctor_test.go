@@ -1,13 +1,16 @@
 package doctor
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/network/udp"
+	"github.com/aoilab/aoilab/internal/run/scenario"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -52,6 +55,19 @@ func TestConclusions(t *testing.T) {
 	for _, want := range []string{"smallest unit     2ms", "one processor", "3.0 ms late", "rmem_max"} {
 		if !strings.Contains(text.String(), want) {
 			t.Errorf("no %q in\n%s", want, &text)
+		}
+	}
+}
+
+func TestTheForecastPutsTheOverheadIntoTheTheory(t *testing.T) {
+	sc, err := scenario.Parse("test.yaml", []byte("{unit: 1ms, duration: 2000, channel: {delay: 1}, policies: [zero-wait]}"))
+	r := Report{Forward: timing.Spread{Median: 20}, Update: timing.Spread{Median: 60}}
+	if err = cmp.Or(err, r.Predict(t.Context(), sc)); err != nil {
+		t.Fatal(err)
+	}
+	for i, unit := range r.Forecast.Units { // the age grows by the way there, and half the round trip
+		if got, want := r.Forecast.Policies[0].Predicted[i], 1.5+50/timing.Micros(unit.Duration); math.Abs(got-want) > 2e-3 {
+			t.Errorf("at %v it predicts %v, want %v", unit, got, want)
 		}
 	}
 }

@@ -23,6 +23,9 @@ func (r *Report) WriteText(w io.Writer) error {
 	row("an update and its ACK, in all", r.Update)
 	fmt.Fprintf(&b, "\nsmallest unit     %-6v the median overhead stays within %.0f%% of a unit\n", r.SmallestUnit, 100*tolerable)
 	fmt.Fprintf(&b, "in slotted time   %-6v 99 of 100 ACKs are back before the next slot\n", r.SlottedUnit)
+	if r.Forecast != nil {
+		r.Forecast.write(&b)
+	}
 	if len(r.Advice) > 0 {
 		fmt.Fprintf(&b, "\n%s\n", strings.Join(r.Advice, "\n"))
 	}

@@ -38,7 +38,7 @@ func (r *Report) measureUpdates(ctx context.Context, length time.Duration) error
 		group.Go(func() error { return loop(running, s, begin, handle) })
 	}
 
-	var wakeUp, overhead timing.Histogram
+	var wakeUp, forward, overhead timing.Histogram
 	sentAt := func(d udp.Datagram) timing.Instant { return timing.Instant(binary.BigEndian.Uint64(d.Data)) }
 	update := func() {
 		var data [updateBytes]byte
@@ -63,6 +63,7 @@ func (r *Report) measureUpdates(ctx context.Context, length time.Duration) error
 	})
 	serve(monitor, func() {}, func(d udp.Datagram, _ timing.Instant) error {
 		send(monitor, d.From, d.Data)
+		forward.Add(d.At.Sub(sentAt(d)) - hold)
 		return nil
 	})
 
@@ -72,7 +73,7 @@ func (r *Report) measureUpdates(ctx context.Context, length time.Duration) error
 	if overhead.Count() == 0 {
 		return errors.Join(fmt.Errorf("no datagram came back over loopback in %v; a firewall may block UDP there", length), source.Stats().LastSendError)
 	}
-	r.WakeUp, r.Update = wakeUp.Spread(), overhead.Spread()
+	r.WakeUp, r.Forward, r.Update = wakeUp.Spread(), forward.Spread(), overhead.Spread()
 	return nil
 }
 
