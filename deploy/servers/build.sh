@@ -20,8 +20,9 @@ unpack() {
 influxdb() {
 	unpack "$2@$3"
 	GOBIN=$out/tools go install github.com/influxdata/pkg-config@v0.3.0
-	# Flux pins a Rust with targets for every system; the one that is installed will do.
-	PKG_CONFIG=$out/tools/pkg-config RUSTUP_TOOLCHAIN=${RUSTUP_TOOLCHAIN:-stable} RUSTFLAGS='--cap-lints allow' CGO_ENABLED=1 \
+	# Flux pins a Rust with targets for every system. The installed one will do, once its newer warnings are no errors.
+	printf '#!/bin/sh\nexec "$@" --cap-lints allow\n' >"$out/tools/rustc" && chmod +x "$out/tools/rustc"
+	PKG_CONFIG=$out/tools/pkg-config RUSTUP_TOOLCHAIN=${RUSTUP_TOOLCHAIN:-stable} RUSTC_WRAPPER=$out/tools/rustc CGO_ENABLED=1 \
 		go build -tags sqlite_foreign_keys,sqlite_json -ldflags "-X main.version=$3" -o "$out/$1/influxd" ./cmd/influxd
 }
 

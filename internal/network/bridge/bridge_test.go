@@ -29,9 +29,11 @@ type world struct {
 	random   *rand.Rand
 	newest   map[string]int64
 	events   []string
+	// A rival keeps so many packets unanswered, as TCP does behind a buffer that it cannot overflow.
+	rivalWindow, rivalOut, rivalBytes, ourBytes int
 }
 
-var secret = []byte("sixteen or more bytes")
+var secret, rival = []byte("sixteen or more bytes"), make([]byte, 1472)
 
 func newWorld(t *testing.T, settings string) *world {
 	t.Helper()
@@ -74,14 +76,23 @@ func (w *world) until(end time.Duration) {
 		for datagram := w.sender.Next(w.now); datagram != nil; datagram = w.sender.Next(w.now) {
 			w.offer(0, datagram)
 		}
+		for ; w.rivalOut < w.rivalWindow; w.rivalOut++ {
+			w.offer(0, rival)
+		}
 		w.now = max(w.now, min(end, w.sender.Deadline(), time.Duration(min(w.links[0].Deadline(), w.links[1].Deadline()))))
-		if d, ok := w.links[0].Next(timing.Instant(w.now)); ok && !d.Erased {
+		if d, ok := w.links[0].Next(timing.Instant(w.now)); ok && len(*d.Item) == len(rival) {
+			w.rivalBytes += len(rival)
+			w.offer(1, rival[:1])
+		} else if ok && !d.Erased {
+			w.ourBytes += len(*d.Item)
 			ack := w.receiver.Receive(w.now+time.Hour, *d.Item, w.deliver)
 			if w.offer(1, ack); len(ack) > len(*d.Item) {
 				w.t.Fatal("an answer is larger than its cause")
 			}
 		}
-		if d, ok := w.links[1].Next(timing.Instant(w.now)); ok && !d.Erased {
+		if d, ok := w.links[1].Next(timing.Instant(w.now)); ok && len(*d.Item) == 1 {
+			w.rivalOut--
+		} else if ok && !d.Erased {
 			w.sender.Receive(w.now, *d.Item)
 		}
 		if w.now == end {
@@ -206,5 +217,21 @@ func TestASuddenSlowdownLeavesNoLongQueue(t *testing.T) {
 	// At the new rate the bound is 0.22 s.
 	if age := stat.Mean(w.fleet(50, 10e6, 12*time.Second, alike), nil); age > 0.5 {
 		t.Errorf("six seconds later the age is still %.2f s", age)
+	}
+}
+
+func TestBesideAFlowThatFillsTheQueueBothGetAPart(t *testing.T) {
+	for _, window := range []int{16, 60} {
+		w := newWorld(t, "{rate: 2Mbit, delay: 20ms}")
+		alone := stat.Mean(w.fleet(100, 10e6, 6*time.Second, alike), nil)
+		w.rivalWindow, w.ourBytes = window, 0
+		beside := stat.Mean(w.fleet(100, 10e6, 40*time.Second, alike), nil)
+		share := float64(w.ourBytes) / float64(w.ourBytes+w.rivalBytes)
+		w.rivalWindow = 0
+		after := stat.Mean(w.fleet(100, 10e6, 24*time.Second, alike), nil)
+		t.Logf("window %d: share %.2f; ages %.3f, %.3f, %.3f", window, share, alone, beside, after)
+		if share < 0.03 || share > 0.5 || beside > 2 || after > 1.15*alone {
+			t.Error("it should neither starve nor take over, and then recover")
+		}
 	}
 }

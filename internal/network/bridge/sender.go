@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/model/link"
+	"github.com/aoilab/aoilab/internal/policy/learning/pace"
 )
 
 // Why a value is refused.
@@ -30,11 +31,13 @@ type Counters struct {
 
 // Sender is the sending end. Its times count from an origin of its own.
 type Sender struct {
-	secret []byte
-	origin int64 // in microseconds since 1970
-	sealer sealer
-	peer   sealer // of the receiver's session
-	pacer  pacer
+	secret  []byte
+	origin  int64 // in microseconds since 1970
+	sealer  sealer
+	peer    sealer // of the receiver's session
+	pacer   pace.Pacer
+	next    time.Duration // when the next datagram may leave
+	receipt time.Duration // the last that an ACK told of, by the receiver's clock
 
 	slots map[string]*slot
 	due   due
@@ -60,10 +63,7 @@ type event struct {
 
 // flight is a datagram that is not confirmed yet.
 type flight struct {
-	number  uint32
-	size    int
-	total   uint64 // of all sizes so far
-	sent    time.Duration
+	pace.Datagram
 	values  []sentValue
 	events  bool
 	settled bool // as arrived, or as lost
@@ -77,7 +77,7 @@ type sentValue struct {
 
 // NewSender returns a sender whose time 0 is origin. session must be random.
 func NewSender(secret []byte, session uint64, origin time.Time) *Sender {
-	return &Sender{secret: secret, origin: origin.UnixMicro(), sealer: newSealer(secret, kindData, session), pacer: newPacer(), slots: map[string]*slot{}, lastSent: -time.Hour}
+	return &Sender{secret: secret, origin: origin.UnixMicro(), sealer: newSealer(secret, kindData, session), pacer: pace.New(), slots: map[string]*slot{}, lastSent: -time.Hour}
 }
 
 // Publish replaces a key's value. The weight counts when the key is new.
@@ -133,13 +133,13 @@ func (s *Sender) Deadline() time.Duration {
 	const idleProbe = 500 * time.Millisecond
 	next := s.lastSent + idleProbe
 	if s.due.Len() > 0 || len(s.unsentEvents()) > 0 {
-		next = s.pacer.next
-		if n := len(s.flights); n > 3 && (s.lastSent-s.heard > s.pacer.patience() || float64(s.total-s.flights[2].total) > s.pacer.window()) { // only probe
-			next = max(next, s.lastSent+min(s.pacer.patience(), idleProbe))
+		next = s.next
+		if n := len(s.flights); n > 3 && (s.lastSent-s.heard > s.pacer.Patience() || float64(s.total-s.flights[2].Total) > s.pacer.Window()) { // only probe
+			next = max(next, s.lastSent+min(s.pacer.Patience(), idleProbe))
 		}
 	}
 	if i := slices.IndexFunc(s.flights, func(f *flight) bool { return !f.settled }); i >= 0 {
-		next = min(next, s.flights[i].sent+s.pacer.patience())
+		next = min(next, s.flights[i].Sent+s.pacer.Patience())
 	}
 	return next
 }
@@ -147,7 +147,7 @@ func (s *Sender) Deadline() time.Duration {
 // Next returns a datagram to send now, or nil.
 func (s *Sender) Next(now time.Duration) []byte {
 	for _, f := range s.flights {
-		if now < f.sent+s.pacer.patience() {
+		if now < f.Sent+s.pacer.Patience() {
 			break
 		}
 		s.settle(f, now, false)
@@ -156,18 +156,19 @@ func (s *Sender) Next(now time.Duration) []byte {
 	const kept = 4096
 	s.flights = s.flights[max(0, len(s.flights)-kept):]
 	if now < s.Deadline() {
-		s.pacer.held = s.pacer.held || s.due.Len() > 0 || len(s.unsentEvents()) > 0
+		s.pacer.Held = s.pacer.Held || s.due.Len() > 0 || len(s.unsentEvents()) > 0
 		return nil
 	}
 	if len(s.flights) == 0 {
 		s.heard = now // no answer was owed until now
 	}
-	f := &flight{number: s.number, sent: now}
+	f := &flight{Datagram: pace.Datagram{Number: s.number, Sent: now}}
 	datagram := s.sealer.seal(kindData, s.number, s.fill(f, now))
-	f.size = len(datagram) + link.HeaderBytes
-	s.number, s.total, s.lastSent = s.number+1, s.total+uint64(f.size), now
-	f.total, s.flights = s.total, append(s.flights, f)
-	s.pacer.sent(now, f.size)
+	f.Size = len(datagram) + link.HeaderBytes
+	s.number, s.total, s.lastSent = s.number+1, s.total+uint64(f.Size), now
+	f.Total, s.flights = s.total, append(s.flights, f)
+	const slack = 6 * time.Millisecond // by which a late caller may catch up
+	s.next = max(s.next, now-slack) + s.pacer.TimeFor(f.Size) + s.pacer.Pause(now, f.Size)
 	return datagram
 }
 
@@ -244,14 +245,14 @@ func (s *Sender) Receive(now time.Duration, datagram []byte) {
 		return
 	}
 	peer := s.peer
-	if session != peer.session || s.pacer.rtt == 0 {
+	if session != peer.session || s.pacer.RTT == 0 {
 		peer = newSealer(s.secret, kindAck, session)
 	}
 	body, ok := peer.open(datagram)
 	if !ok || be.Uint32(body) != uint32(s.sealer.session) || len(s.flights) == 0 {
 		return
 	}
-	newest, earlier := int(int32(be.Uint32(body[4:])-s.flights[0].number)), be.Uint32(body[8:])
+	newest, earlier := int(int32(be.Uint32(body[4:])-s.flights[0].Number)), be.Uint32(body[8:])
 	if newest < 0 || newest >= len(s.flights) {
 		return
 	}
@@ -266,11 +267,8 @@ func (s *Sender) Receive(now time.Duration, datagram []byte) {
 		}
 	}
 	// The receiver's clock has 32 bits of microseconds, and is only compared with itself.
-	f, at := s.flights[newest], time.Duration(be.Uint32(body[12:]))*time.Microsecond
-	if from := s.pacer.from; from.flight != nil {
-		at = from.at + time.Duration(int32(be.Uint32(body[12:])-uint32(from.at/time.Microsecond)))*time.Microsecond
-	}
-	s.pacer.acknowledged(now, receipt{f, at}, confirmed)
+	s.receipt += time.Duration(int32(be.Uint32(body[12:])-uint32(s.receipt/time.Microsecond))) * time.Microsecond
+	s.pacer.Acknowledged(now, s.flights[newest].Datagram, s.receipt, confirmed)
 	s.flights, s.heard = s.flights[newest+1:], now
 	s.confirmEvents(be.Uint32(body[16:]))
 }
@@ -285,9 +283,8 @@ func (s *Sender) meet(now time.Duration, peer sealer) {
 		for _, f := range s.flights {
 			f.values = nil
 		}
-		rate := s.pacer.rate
-		s.pacer, s.nextEvent = newPacer(), s.firstEvent
-		s.pacer.rate, s.pacer.pastStart = rate, true
+		s.pacer.Restart()
+		s.nextEvent = s.firstEvent
 	}
 	s.peer = peer
 }
@@ -309,7 +306,7 @@ func (s *Sender) confirmEvents(next uint32) {
 // Counters returns the counts so far.
 func (s *Sender) Counters() Counters {
 	c := s.counters
-	c.Pending, c.Rate, c.RTT = s.due.Len()+len(s.events), 8*s.pacer.rate, s.pacer.rtt
+	c.Pending, c.Rate, c.RTT = s.due.Len()+len(s.events), 8*s.pacer.Rate, s.pacer.RTT
 	for _, f := range s.flights {
 		if !f.settled {
 			c.Pending += len(f.values)

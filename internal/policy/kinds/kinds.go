@@ -34,5 +34,6 @@ var All = []*policy.Kind{
 	// Policies that need no model.
 	&learning.Adaptive,
 	&learning.ACPPlus,
+	&learning.Bridge,
 	&external.Exec,
 }

@@ -1,0 +1,74 @@
+package learning
+
+import (
+	"context"
+	"time"
+
+	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/model/link"
+	"github.com/aoilab/aoilab/internal/policy"
+	"github.com/aoilab/aoilab/internal/policy/learning/pace"
+	"github.com/aoilab/aoilab/internal/policy/predict"
+	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/wire"
+)
+
+// Bridge is the kind bridge.
+var Bridge = policy.Kind{
+	Name:  "bridge",
+	Help:  "the pacing of aoilab bridge: as fast as the link allows while its queue stays near empty",
+	Style: policy.Paced,
+	Read: func(entry *spec.Map, m *model.Model) policy.Method {
+		policy.RequireSamplingAtWill(entry, m)
+		return policy.Define(bridge{})
+	},
+}
+
+type bridge struct{}
+
+func (bridge) Solve(_ context.Context, p *policy.Problem) (struct{}, summary.Prediction, error) {
+	prediction, err := predict.WithoutTheory(p.Model, policy.Paced,
+		"Send periodically. Go faster while the delay stays at its least, and slower when a queue raises it.",
+		"It adapts as it runs, so it has no theory value.")
+	return struct{}{}, prediction, err
+}
+
+func (bridge) Start(m *model.Model, _ struct{}) (policy.Running, error) {
+	sources := float64(len(m.Sources))
+	// Where nothing queues, only this keeps it from sending without end.
+	least := max(sources/m.MaxRate(), sources*m.Unit.Count(100*time.Microsecond), m.Channel.Delay.Quantile(0.5)/20)
+	if m.Slotted {
+		least = max(least, 1)
+	}
+	return policy.Running{NewPacer: func(source int) policy.Pacer {
+		p := &bridgePacer{Pacer: pace.New(), unit: m.Unit, size: wire.PacketHeaderSize + m.Payload + link.HeaderBytes, least: least}
+		p.planned = p.gap() * float64(source) / sources
+		return p
+	}}, nil
+}
+
+// bridgePacer always has a new value to send.
+type bridgePacer struct {
+	pace.Pacer
+	unit           timing.Unit
+	size           int
+	least, planned float64
+}
+
+func (p *bridgePacer) gap() float64 { return max(p.unit.Count(p.TimeFor(p.size)), p.least) }
+
+func (p *bridgePacer) Next(n uint64, last float64) float64 {
+	if n > 0 {
+		p.Held = p.gap() > p.least
+		p.planned = max(p.planned, last-1) + p.gap() + p.unit.Count(p.Pause(p.unit.Duration(last), p.size))
+	}
+	return p.planned
+}
+
+func (p *bridgePacer) Hear(f policy.Feedback) {
+	if sent := p.unit.Duration(f.Sampled); f.Outcome == policy.Acked {
+		p.Acknowledged(p.unit.Duration(f.Now), pace.Datagram{Number: uint32(f.Seq), Size: p.size, Total: (f.Seq + 1) * uint64(p.size), Sent: sent}, sent+p.unit.Duration(f.Delay), 1)
+	}
+}
