@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os/exec"
 	"slices"
@@ -28,15 +29,11 @@ func behindTheShell(s *session) error {
 	if err := pingError(s, inShell); err != nil {
 		return err
 	}
-	free, err := testenv.FreeUDP(testenv.Loopback)
+	port, stop, err := s.iperfServer()
 	if err != nil {
 		return err
 	}
-	server := exec.CommandContext(s.ctx, "iperf3", "-s", "-B", testenv.Loopback, "-p", fmt.Sprint(free.Port()))
-	if err := server.Start(); err != nil {
-		return fmt.Errorf("this part needs iperf3: %w", err)
-	}
-	defer func() { _, _ = server.Process.Kill(), server.Wait() }()
+	defer stop()
 	var unimpaired float64
 	for _, limit := range []float64{-1, 0, 100e6, 1e9} {
 		flags := []string{"--delay", "3ms", "--both"}
@@ -45,7 +42,7 @@ func behindTheShell(s *session) error {
 		} else if limit > 0 {
 			flags = append(flags, "--rate", fmt.Sprintf("%.0fbit", limit))
 		}
-		out, err := inShell(fmt.Sprint("sleep 0.3; iperf3 -J -t 4 -c $AOILAB_HOST -p ", free.Port()), flags...)
+		out, err := inShell(fmt.Sprint("sleep 0.3; iperf3 -J -t 4 -c $AOILAB_HOST -p ", port), flags...)
 		if err != nil {
 			return fmt.Errorf("iperf3: %w\n%s", err, out)
 		}
@@ -84,4 +81,13 @@ func pingError(s *session, inShell func(string, ...string) ([]byte, error)) erro
 		}
 		return err
 	})
+}
+
+func (s *session) iperfServer() (port uint16, stop func(), err error) {
+	free, err := testenv.FreeUDP(testenv.Loopback)
+	server := exec.CommandContext(s.ctx, "iperf3", "-s", "-B", testenv.Loopback, "-p", fmt.Sprint(free.Port()))
+	if err = cmp.Or(err, server.Start()); err != nil {
+		return 0, nil, fmt.Errorf("this part needs iperf3: %w", err)
+	}
+	return free.Port(), func() { _, _ = server.Process.Kill(), server.Wait() }, nil
 }

@@ -3,11 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
+	"flag"
 	"fmt"
 	"net"
 	"net/netip"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -26,34 +28,64 @@ func init() {
 	register(part{"watch", "messages from 100,000 sources, against a bare receive loop", 45, 15 * time.Second, watchRate})
 }
 
+var rateTrace = flag.String("rate-trace", "", "also run the part bridge over this Mahimahi `FILE`, such as a cellular uplink's")
+
+const readingBytes, bridgeWarmup, bridgeLength = 200, 5 * time.Second, 8 * time.Second
+
+// badLink is the same both ways, and carries the readings of so many sensors.
+type badLink struct{ kbit, ms, loss, sensors float64 }
+
+var badLinks = []badLink{{100, 50, 2, 50}, {100, 300, 5, 20}, {1000, 20, 5, 200}, {1000, 100, 2, 50}, {10_000, 10, 2, 1000}}
+
+func (l badLink) String() string { return fmt.Sprintf("%g kbit/s, %g ms, %g%%", l.kbit, l.ms, l.loss) }
+
+func (l badLink) flags() []string {
+	return strings.Fields(fmt.Sprintf("--rate %gkbit --delay %gms --loss %g%%", l.kbit, l.ms, l.loss))
+}
+
+// readings returns how many a second are so many times what the link carries.
+func (l badLink) readings(load float64) float64 { return load * l.kbit * 1000 / (8 * readingBytes) }
+
+// bound is the least mean age, in ms.
+func (l badLink) bound() float64 { return l.ms + l.sensors*8*readingBytes/(2*l.kbit) }
+
+func (l badLink) times(age float64) string { return fmt.Sprintf("%.2f times", age/l.bound()) }
+
+// bridgeDemo returns the mean ages in ms.
+func (s *session) bridgeDemo(sensors, readings float64, flags ...string) (bridged, direct float64, err error) {
+	cmd := exec.CommandContext(s.ctx, s.binary, slices.Concat(
+		[]string{"bridge", "demo", "--json", "--duration", bridgeLength.String(), "--sensors", fmt.Sprint(sensors), "--readings", fmt.Sprint(readings)}, flags)...)
+	cmd.Dir = s.dir
+	out, err := cmd.Output()
+	age := func(way string) float64 {
+		return gjson.GetBytes(out, `results.#(policy=="`+way+`").metrics.age.measured`).Float()
+	}
+	return age(fleet.Bridged), age(fleet.Direct), err
+}
+
 func bridgeAges(s *session) error {
-	binary, err := s.aoilab()
-	if err != nil {
+	if _, err := s.aoilab(); err != nil {
 		return err
 	}
 	rows, worst := [][]string{{"link", "sensors", "bound", "bridge", "plain UDP"}}, 0.0
-	for _, c := range []struct {
-		kbit, ms, loss, sensors float64
-	}{{100, 50, 2, 50}, {100, 300, 5, 20}, {1000, 20, 5, 200}, {1000, 100, 2, 50}, {10_000, 10, 2, 1000}} {
-		cmd := exec.CommandContext(s.ctx, binary, strings.Fields(fmt.Sprintf("bridge demo --json --duration 8s --rate %gkbit --delay %gms --loss %g%% --sensors %g --readings %g",
-			c.kbit, c.ms, c.loss, c.sensors, 5*c.kbit/1.6))...)
-		cmd.Dir = s.dir
-		out, err := cmd.Output()
+	for _, l := range badLinks {
+		bridged, direct, err := s.bridgeDemo(l.sensors, l.readings(5), l.flags()...)
 		if err != nil {
 			return err
 		}
-		bound := c.ms + c.sensors*1600/(2*c.kbit)
-		times := func(way string) float64 {
-			return gjson.GetBytes(out, `results.#(policy=="`+way+`").metrics.age.measured`).Float() / bound
-		}
-		worst = max(worst, times(fleet.Bridged))
-		rows = append(rows, []string{
-			fmt.Sprintf("%g kbit/s, %g ms, %g%%", c.kbit, c.ms, c.loss), fmt.Sprint(c.sensors), fmt.Sprintf("%.0f ms", bound),
-			fmt.Sprintf("%.2f times", times(fleet.Bridged)), fmt.Sprintf("%.1f times", times(fleet.Direct)),
-		})
+		worst = max(worst, bridged/l.bound())
+		rows = append(rows, []string{l.String(), fmt.Sprint(l.sensors), fmt.Sprintf("%.0f ms", l.bound()), l.times(bridged), l.times(direct)})
 	}
 	s.table(rows)
 	s.verdict("the bridge's age against the bound, at worst", fmt.Sprintf("%.2f times", worst), "1.5 times", worst <= 1.5)
+	if *rateTrace != "" {
+		file, _ := filepath.Abs(*rateTrace) // the demo says if it is wrong
+		bridged, direct, err := s.bridgeDemo(200, 5000, "--rate-trace", file, "--duration", "115s")
+		if err != nil {
+			return err
+		}
+		s.printf("  over two minutes of %s: %.0f ms through the bridge, and %.0f ms by plain UDP\n", filepath.Base(file), bridged, direct)
+	}
 	return idleBridge(s)
 }
 

@@ -55,7 +55,9 @@ func TestTheDocumentedCommandsWork(t *testing.T) {
 			continue
 		}
 		t.Run(path, func(t *testing.T) {
-			t.Parallel()
+			if t.Parallel(); strings.Contains(script, "mosquitto") {
+				testenv.Program(t, "mosquitto")
+			}
 			cmd := exec.CommandContext(t.Context(), shell, "-euxc", shortened+script)
 			cmd.Dir, cmd.Env = t.TempDir(), append(os.Environ(), searchPath())
 			if err := os.CopyFS(filepath.Join(cmd.Dir, "examples"), os.DirFS("../examples")); err != nil {

@@ -3,6 +3,7 @@
 package test
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"net"
@@ -12,10 +13,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/network/tunnel"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/testenv"
 	"github.com/aoilab/aoilab/internal/testenv/influxtest"
@@ -65,6 +69,16 @@ func TestWatchKeepsAgeingASilentSourceAndTellsEverySystem(t *testing.T) {
 	start(t, testenv.Program(t, "prometheus"), "--config.file", settings, "--storage.tsdb.path", t.TempDir(), "--web.listen-address", "127.0.0.1:"+port)
 	eventually(t, "Prometheus to see the age grow", func() bool {
 		return strings.Contains(get(t, "http://127.0.0.1:"+port+"/api/v1/query?query="+url.QueryEscape("aoilab_age_seconds > 2")), `"source":"a \"b\""`)
+	})
+	eventually(t, "InfluxDB to see it grow, under its name", func() bool {
+		rows, _ := db.Query("aoilab", `SELECT last("age") FROM "present" WHERE "age" > 2500 GROUP BY "source"`)
+		counts, _ := db.Query("aoilab", `SELECT count("age") FROM "update" GROUP BY "source"`)
+		return len(rows) > 0 && rows[0].Texts["source"] == `a "b"` && len(counts) == 2 && counts[0].Numbers["count"] == 3 && counts[1].Texts["source"] == "plain"
+	})
+	view := aoilab(t, "serve", out, "--listen", "0")
+	eventually(t, "the live view to show it", func() bool {
+		html := get(t, regexp.MustCompile(`http://\S+`).FindString(view.stdout.String())+"runs/")
+		return strings.Contains(html, "the stalest source is") && strings.Contains(html, "plain*") && strings.Contains(html, "40.0%") && strings.Contains(html, "<svg")
 	})
 	if err := w.Process.Signal(os.Interrupt); err != nil {
 		t.Fatal(err)
@@ -134,6 +148,65 @@ func TestTheBridgeJoinsTwoBrokersBothWaysWithoutALoop(t *testing.T) {
 	ends[3].exits(0).says("took 0 messages")
 	if r := watch.exits(0).summary().Results[0]; r.Sources[0].Name != "plant/a b" || *r.Updates != 2 {
 		t.Errorf("watch saw %d messages of %+v", *r.Updates, r.Sources)
+	}
+}
+
+// onlyMQTT311 stands before a broker, and refuses MQTT 5 as an older one does.
+func onlyMQTT311(t *testing.T, port string) string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { listener.Close() })
+	go tunnel.Accept(listener, func(client *net.TCPConn) {
+		defer client.Close()
+		connect := make([]byte, 1024)
+		n, _ := client.Read(connect)
+		if !bytes.Contains(connect[:n], []byte("MQTT\x04")) {
+			_, _ = client.Write([]byte{0x20, 2, 0, 1})
+		} else if onward, err := net.Dial("tcp", "127.0.0.1:"+port); err == nil {
+			_, _ = onward.Write(connect[:n])
+			tunnel.Join(t.Context(), client, onward.(*net.TCPConn), func() {})
+		}
+	})
+	return listener.Addr().String()
+}
+
+func TestWatchSpeaksBothVersionsOfMQTTWithTLSAndAPassword(t *testing.T) {
+	t.Parallel()
+	dir, plain, secure := t.TempDir(), freePort(t), freePort(t)
+	in := func(name string) string { return filepath.Join(dir, name) }
+	start(t, testenv.Program(t, "openssl"), "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj", "/CN=broker",
+		"-addext", "subjectAltName=IP:127.0.0.1", "-keyout", in("key"), "-out", in("certificate")).exits(0)
+	start(t, testenv.Program(t, "mosquitto_passwd"), "-c", "-b", in("passwords"), "me", "pass word").exits(0)
+	writeFile(t, in("settings"), fmt.Sprintf("user root\npassword_file %s\nlistener %s 127.0.0.1\nlistener %s 127.0.0.1\ncertfile %s\nkeyfile %s\n",
+		in("passwords"), plain, secure, in("certificate"), in("key")))
+	start(t, testenv.Program(t, "mosquitto", "/usr/sbin/mosquitto"), "-c", in("settings")).says("running")
+	start(t, "mosquitto_pub", "-p", plain, "-u", "me", "-P", "pass word", "-t", "kept", "-r", "-m", "1").exits(0)
+	watch := func(password, authority, endpoint string) *process {
+		return start(t, "env", "AOILAB_MQTT_PASSWORD="+password, "SSL_CERT_FILE="+authority, program("aoilab"), "watch", endpoint, "--duration", "2s", "--json")
+	}
+	endpoints := []string{"mqtt://me@" + onlyMQTT311(t, plain), "mqtt://me@127.0.0.1:" + plain}
+	if runtime.GOOS == "linux" {
+		endpoints = append(endpoints, "mqtts://me@127.0.0.1:"+secure)
+		watch("pass word", os.DevNull, endpoints[2]).exits(1).says("certificate")
+	}
+	for _, endpoint := range endpoints {
+		if s := watch("pass word", in("certificate"), endpoint).exits(0).summary(); s.Stalest[0].Name != "kept" {
+			t.Errorf("%s: %+v", endpoint, s.Stalest)
+		}
+		watch("wrong", in("certificate"), endpoint).exits(1).says("cannot connect")
+	}
+}
+
+// The link forgets a client that is silent for a moment, so each datagram reaches the receiver from a new port.
+func TestTheBridgeFollowsASenderThatChangesItsAddress(t *testing.T) {
+	t.Parallel()
+	receive := aoilab(t, "bridge", "receive", "--listen", "0", "--to", "-")
+	link := aoilab(t, "channel", "--listen", "0", "--to", receive.address(), "--idle", "50ms")
+	start(t, "sh", "-c", `for i in 1 2 3; do echo $i; sleep 0.4; done | "$0" bridge send --from - --to "$1"`, program("aoilab"), link.address()).exits(0).says("0 are not confirmed")
+	if got := receive.stdout.String(); !strings.HasSuffix(got, "3\n") {
+		t.Errorf("got %q", got)
 	}
 }
 

@@ -75,9 +75,9 @@ func (a *app) relay(cmd *cobra.Command, flags *channelFlags) error {
 	return err
 }
 
-func (*app) openUDP(_ context.Context, listen, server netip.AddrPort, c relay.Config, pcap string) (*relay.Relay, netip.AddrPort, func() error, error) {
+func (a *app) openUDP(_ context.Context, listen, server netip.AddrPort, c relay.Config, pcap string) (*relay.Relay, netip.AddrPort, func() error, error) {
 	if pcap != "" {
-		return nil, listen, nil, badFlag("--pcap", "needs a scenario, or --tcp")
+		a.say("warning: --pcap stores nothing without a scenario or --tcp")
 	}
 	r, err := relay.Listen(listen, server, c)
 	if err != nil {

@@ -170,7 +170,7 @@ func (a *app) followWatch(ctx context.Context, stop func(), w *watch.Watcher, s 
 			if w.Update(s, shot, false) == nil {
 				_ = record.Folder(s.Folder).WriteSummary(s) // the last one reports a failure
 			}
-			nextStore = began.Add(max(2*time.Second, 50*time.Since(began)))
+			nextStore = began.Add(max(900*time.Millisecond, 50*time.Since(began)))
 		}
 		if flags.maxAge > 0 && flags.duration == 0 && shot.Breach(flags.maxAge) != "" {
 			stop()

@@ -131,12 +131,13 @@ func TestAtFiveTimesOverloadTheAgeIsNearItsBound(t *testing.T) {
 	}{
 		{100e3, 0.05, 0.02, 50, ""}, {100e3, 0.3, 0.05, 20, ""}, {1e6, 0.02, 0.05, 200, ""}, {1e6, 0.1, 0.02, 50, ""},
 		{10e6, 0.01, 0.02, 1000, ""}, {10e6, 0.05, 0.05, 300, ""}, {1e6, 0.05, 0.03, 200, " 10ms, keep_order: true"},
+		{10e6, 0.02, 0.03, 1000, " 5ms, keep_order: true"}, {1e6, 0.08, 0.02, 200, ", timeline: [{at: 0s, delay: 20ms}, {at: 10s, delay: 80ms}]"},
 	} {
 		w := newWorld(t, fmt.Sprintf("{rate: %gbit, erasure: %g, buffer: 1000, delay: %gs%s}", c.rate, c.loss, c.delay, c.jitter))
 		age := stat.Mean(w.fleet(c.keys, 5*c.rate, time.Duration(20+2e6/c.rate)*time.Second, alike), nil)
 		bound := c.delay + float64(c.keys)*1600/(2*c.rate)
 		t.Logf("%v: %.2f times the bound, at %.2f of the rate", c, age/bound, w.sender.Counters().Rate/c.rate)
-		if age > 1.6*bound || age < bound {
+		if age > 1.42*bound || age < bound {
 			t.Errorf("%v: the age is %.4f s, and its bound %.4f", c, age, bound)
 		}
 	}
@@ -232,6 +233,24 @@ func TestBesideAFlowThatFillsTheQueueBothGetAPart(t *testing.T) {
 		t.Logf("window %d: share %.2f; ages %.3f, %.3f, %.3f", window, share, alone, beside, after)
 		if share < 0.03 || share > 0.5 || beside > 2 || after > 1.15*alone {
 			t.Error("it should neither starve nor take over, and then recover")
+		}
+	}
+}
+
+func TestAFastKeyDoesNotCrowdOutTheSlowOnes(t *testing.T) {
+	w := newWorld(t, "{rate: 100kbit, delay: 20ms}")
+	for i := range 20_000 {
+		key := "fast"
+		if w.until(w.now + time.Millisecond); i%20 == 0 {
+			key = strconv.Itoa(i / 20 % 30)
+		}
+		if err := w.sender.Publish(w.now, key, make([]byte, 200), func(string) float64 { return 1e-6 }); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for key, stamp := range w.newest {
+		if age := w.now - time.Duration(stamp)*time.Microsecond; age > 2*time.Second || len(w.newest) != 31 {
+			t.Errorf("%s is %v old, among %d keys", key, age, len(w.newest))
 		}
 	}
 }

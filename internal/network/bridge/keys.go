@@ -21,19 +21,22 @@ type slot struct {
 	since   time.Duration
 }
 
-// gain is by how much sending it would lower the receiver's age, weighted. It
-// does not change while a value waits, and is largest for one that has just come.
-func (s *slot) gain() float64 { return s.weight * float64(s.stamp-s.sent) }
-
 // due holds the keys whose newest value has not been sent.
 type due struct {
-	byGain []*slot
-	byWait list.List
-	picks  int
+	byGain   []*slot
+	byWait   list.List
+	picks    int
+	lightest float64 // of all keys' weights; 0 before the first
+}
+
+// gain is by how much sending a value would lower the receiver's age, weighted, with a
+// bonus for one that has just come. The order of two values does not change while they wait.
+func (d *due) gain(s *slot) float64 {
+	return s.weight*float64(s.stamp-s.sent) + 2*d.lightest*float64(s.stamp)
 }
 
 func (d *due) Len() int           { return len(d.byGain) }
-func (d *due) Less(i, j int) bool { return d.byGain[i].gain() > d.byGain[j].gain() }
+func (d *due) Less(i, j int) bool { return d.gain(d.byGain[i]) > d.gain(d.byGain[j]) }
 
 func (d *due) Swap(i, j int) {
 	d.byGain[i], d.byGain[j] = d.byGain[j], d.byGain[i]
@@ -45,6 +48,10 @@ func (d *due) Push(any) {}
 func (d *due) Pop() any { return nil }
 
 func (d *due) add(s *slot, now time.Duration) {
+	if d.lightest == 0 || s.weight < d.lightest {
+		d.lightest = s.weight
+		heap.Init(d)
+	}
 	if s.place < 0 {
 		s.place, s.since, s.waiting, d.byGain = len(d.byGain), now, d.byWait.PushBack(s), append(d.byGain, s)
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -31,13 +32,13 @@ type Counters struct {
 
 // Sender is the sending end. Its times count from an origin of its own.
 type Sender struct {
-	secret  []byte
-	origin  int64 // in microseconds since 1970
-	sealer  sealer
-	peer    sealer // of the receiver's session
-	pacer   pace.Pacer
-	next    time.Duration // when the next datagram may leave
-	receipt time.Duration // the last that an ACK told of, by the receiver's clock
+	secret   []byte
+	origin   int64 // in microseconds since 1970
+	sealer   sealer
+	peer     sealer // of the receiver's session
+	pacer    pace.Pacer
+	arrivals uint64        // a bit for each of the last datagrams that an ACK told of
+	receipt  time.Duration // the last that an ACK told of, by the receiver's clock
 
 	slots map[string]*slot
 	due   due
@@ -49,7 +50,6 @@ type Sender struct {
 
 	flights  []*flight
 	number   uint32
-	total    uint64
 	lastSent time.Duration
 	heard    time.Duration
 	counters Counters
@@ -133,8 +133,8 @@ func (s *Sender) Deadline() time.Duration {
 	const idleProbe = 500 * time.Millisecond
 	next := s.lastSent + idleProbe
 	if s.due.Len() > 0 || len(s.unsentEvents()) > 0 {
-		next = s.next
-		if n := len(s.flights); n > 3 && (s.lastSent-s.heard > s.pacer.Patience() || float64(s.total-s.flights[2].Total) > s.pacer.Window()) { // only probe
+		next = s.pacer.Next()
+		if n := len(s.flights); n > 3 && (s.lastSent-s.heard > s.pacer.Patience() || float64(s.flights[n-1].Total-s.flights[2].Total) > s.pacer.Window()) { // only probe
 			next = max(next, s.lastSent+min(s.pacer.Patience(), idleProbe))
 		}
 	}
@@ -162,13 +162,10 @@ func (s *Sender) Next(now time.Duration) []byte {
 	if len(s.flights) == 0 {
 		s.heard = now // no answer was owed until now
 	}
-	f := &flight{Datagram: pace.Datagram{Number: s.number, Sent: now}}
+	f := &flight{}
 	datagram := s.sealer.seal(kindData, s.number, s.fill(f, now))
-	f.Size = len(datagram) + link.HeaderBytes
-	s.number, s.total, s.lastSent = s.number+1, s.total+uint64(f.Size), now
-	f.Total, s.flights = s.total, append(s.flights, f)
-	const slack = 6 * time.Millisecond // by which a late caller may catch up
-	s.next = max(s.next, now-slack) + s.pacer.TimeFor(f.Size) + s.pacer.Pause(now, f.Size)
+	f.Datagram = s.pacer.Send(now, s.number, len(datagram)+link.HeaderBytes)
+	s.number, s.lastSent, s.flights = s.number+1, now, append(s.flights, f)
 	return datagram
 }
 
@@ -259,13 +256,13 @@ func (s *Sender) Receive(now time.Duration, datagram []byte) {
 	if session != s.peer.session {
 		s.meet(now, peer)
 	}
-	confirmed := 0
 	for i, f := range s.flights[:newest+1] {
-		arrived := i == newest || newest-i <= 32 && earlier>>(newest-i-1)&1 != 0
-		if s.settle(f, now, arrived); arrived {
-			confirmed++
-		}
+		s.settle(f, now, i == newest || newest-i <= 32 && earlier>>(newest-i-1)&1 != 0)
 	}
+	// One that was overtaken is confirmed late, and is no sign of an overflow.
+	arrivals := uint64(earlier)<<1 | 1
+	confirmed := bits.OnesCount64(arrivals &^ (s.arrivals << (newest + 1)))
+	s.arrivals = arrivals
 	// The receiver's clock has 32 bits of microseconds, and is only compared with itself.
 	s.receipt += time.Duration(int32(be.Uint32(body[12:])-uint32(s.receipt/time.Microsecond))) * time.Microsecond
 	s.pacer.Acknowledged(now, s.flights[newest].Datagram, s.receipt, confirmed)

@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
@@ -65,7 +66,7 @@ func Handler(link Link, key string) http.Handler {
 			refuse(w, http.StatusForbidden, "requests from web pages are ignored")
 		case key != "" && subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")), []byte("Bearer "+key)) != 1:
 			refuse(w, http.StatusUnauthorized, "this link needs its key, as Authorization: Bearer KEY")
-		case key == "" && !namesLoopback(r.Host):
+		case key == "" && !NamesLoopback(r.Host):
 			refuse(w, http.StatusForbidden, "call it by a loopback address, or as localhost")
 		default:
 			mux.ServeHTTP(w, r)
@@ -73,10 +74,11 @@ func Handler(link Link, key string) http.Handler {
 	})
 }
 
-func namesLoopback(host string) bool {
+// NamesLoopback reports whether a request's Host is this machine. A web site that points its own name here is not.
+func NamesLoopback(host string) bool {
 	name := (&url.URL{Host: host}).Hostname()
 	addr, err := netip.ParseAddr(name)
-	return name == "localhost" || err == nil && addr.IsLoopback()
+	return err == nil && addr.IsLoopback() || strings.EqualFold(strings.TrimSuffix(name, "."), "localhost")
 }
 
 type failure struct {

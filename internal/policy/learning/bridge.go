@@ -43,28 +43,27 @@ func (bridge) Start(m *model.Model, _ struct{}) (policy.Running, error) {
 		least = max(least, 1)
 	}
 	return policy.Running{NewPacer: func(source int) policy.Pacer {
-		p := &bridgePacer{Pacer: pace.New(), unit: m.Unit, size: wire.PacketHeaderSize + m.Payload + link.HeaderBytes, least: least}
-		p.planned = p.gap() * float64(source) / sources
-		return p
+		size := wire.PacketHeaderSize + m.Payload + link.HeaderBytes
+		return &bridgePacer{Pacer: pace.New(), unit: m.Unit, size: size, least: least, start: least * float64(source) / sources}
 	}}, nil
 }
 
 // bridgePacer always has a new value to send.
 type bridgePacer struct {
 	pace.Pacer
-	unit           timing.Unit
-	size           int
-	least, planned float64
+	unit         timing.Unit
+	size         int
+	least, start float64
 }
 
-func (p *bridgePacer) gap() float64 { return max(p.unit.Count(p.TimeFor(p.size)), p.least) }
-
 func (p *bridgePacer) Next(n uint64, last float64) float64 {
-	if n > 0 {
-		p.Held = p.gap() > p.least
-		p.planned = max(p.planned, last-1) + p.gap() + p.unit.Count(p.Pause(p.unit.Duration(last), p.size))
+	if n == 0 {
+		return p.start
 	}
-	return p.planned
+	p.Send(p.unit.Duration(last), uint32(n-1), p.size)
+	next := p.unit.Count(p.Pacer.Next())
+	p.Held = p.Held || next > last+p.least
+	return max(next, last+p.least)
 }
 
 func (p *bridgePacer) Hear(f policy.Feedback) {

@@ -70,6 +70,11 @@ type export struct {
 	batch   lines
 	updates uint64 // read so far
 	sent    Sent
+	row     summary.Update
+	// Of live traffic: whether row waits for its source's name, the sources that have one, and when.
+	waits     bool
+	named     int
+	refreshed float64
 }
 
 func newExport(s sender, run *record.Run) *export {
@@ -90,13 +95,20 @@ func (e *export) close() {
 
 // catchUp sends the rows that have been written since the last call.
 func (e *export) catchUp(ctx context.Context) error {
-	var u summary.Update
+	if e.watched() {
+		if err := e.refresh(); err != nil {
+			return err
+		}
+	}
 	for {
-		err := e.rows.Next(&u)
-		if errors.Is(err, io.EOF) {
+		var err error
+		if !e.waits {
+			err = e.rows.Next(&e.row)
+		}
+		if e.waits = err == nil && e.unnamed(&e.row); e.waits || errors.Is(err, io.EOF) {
 			return e.flush(ctx)
 		} else if err == nil {
-			err = e.add(&u)
+			err = e.add(&e.row)
 		}
 		if err == nil && len(e.batch.text) >= maxBatch-maxBatch/64 {
 			err = e.flush(ctx)

@@ -48,6 +48,9 @@ func (f *Follower) follow(ctx context.Context, e *export) error {
 		case <-time.After(followEvery):
 		case <-f.over:
 			if f.final != nil {
+				if e.watched() && e.tracks[0] != nil {
+					e.tracks[0].sourceTags = sourceTags(&f.final.Results[0])
+				}
 				e.run.Summary = f.final
 			}
 			return e.finish(ctx)

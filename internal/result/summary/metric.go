@@ -84,3 +84,12 @@ func Known(x float64) *float64 {
 	}
 	return &x
 }
+
+// Percentile is one of the age's, with the share of the time that lies below it.
+type Percentile struct {
+	Name  string
+	Share float64
+}
+
+// Percentiles are the keys of Result.AgePercentiles, in order.
+var Percentiles = []Percentile{{"p50", 0.5}, {"p90", 0.9}, {"p99", 0.99}, {"p99.9", 0.999}, {"max", 1}}

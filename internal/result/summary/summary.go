@@ -68,6 +68,8 @@ type Summary struct {
 	Notes    []string `json:"notes,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
 	Results  []Result `json:"results"`
+	// Stalest lists the sources of watched traffic whose age is highest, the stalest first.
+	Stalest []Present `json:"stalest,omitempty"`
 
 	Resolved json.RawMessage `json:"resolved_scenario,omitempty"`
 	Machine  Machine         `json:"machine"`

@@ -43,8 +43,6 @@ func (c Column) String() string {
 
 var unknown = math.NaN()
 
-var percentiles = map[string]float64{"p50": 0.5, "p90": 0.9, "p99": 0.99, "p99.9": 0.999, "max": 1}
-
 // Close ends the window at end, and writes the metrics into a column of r and
 // the window into trial. What the run was too short to show is left out, with a note.
 func (m *Meter) Close(end timing.Instant, r *summary.Result, c Column, trial *summary.Trial) {
@@ -69,8 +67,8 @@ func (m *Meter) Close(end timing.Instant, r *summary.Result, c Column, trial *su
 		value, halfWidth := m.overall(k)
 		c.put(&r.Metrics, k.name, k.unit, value, halfWidth)
 	}
-	for name, p := range percentiles {
-		c.put(&r.AgePercentiles, name, "", m.percentile(p), unknown)
+	for _, p := range summary.Percentiles {
+		c.put(&r.AgePercentiles, p.Name, "", m.percentile(p.Share), unknown)
 	}
 	m.closeSources(metrics, r, c)
 	m.explainGaps(r, c)

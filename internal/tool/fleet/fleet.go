@@ -98,7 +98,7 @@ func (f Fleet) Run(ctx context.Context, link relay.Config) ([]byte, error) {
 	}
 	defer sender.Close()
 
-	err = f.sense(ctx, func(sensor int, reading []byte) error {
+	err = f.Sense(ctx, func(sensor int, reading []byte) error {
 		_, _ = direct.Write(reading) // it may be lost
 		return sender.Publish(strconv.Itoa(sensor), reading)
 	})
@@ -107,8 +107,8 @@ func (f Fleet) Run(ctx context.Context, link relay.Config) ([]byte, error) {
 	return slices.Clip(arrivals.text), err
 }
 
-// sense takes the sensors' readings in turn, at a steady rate.
-func (f Fleet) sense(ctx context.Context, send func(sensor int, reading []byte) error) error {
+// Sense takes the sensors' readings in turn, at a steady rate.
+func (f Fleet) Sense(ctx context.Context, send func(sensor int, reading []byte) error) error {
 	reading := make([]byte, f.Bytes)
 	for i, began := 0, time.Now(); ctx.Err() == nil; i++ {
 		time.Sleep(time.Until(began.Add(time.Duration(float64(i) / f.Rate * 1e9))))

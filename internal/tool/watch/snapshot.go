@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"sort"
 	"strings"
 	"time"
 
@@ -65,10 +66,11 @@ func (w *Watcher) Close(at time.Time) *Snapshot {
 		w.advance(s, timing.Instant(shot.Elapsed))
 	}
 	if w.time > 0 {
-		shot.percentiles = map[string]float64{"max": w.occupancy.Highest()}
-		for name, p := range map[string]float64{"p50": 0.5, "p90": 0.9, "p99": 0.99, "p99.9": 0.999} {
-			shot.percentiles[name] = w.occupancy.Quantile(p)
+		shot.percentiles = map[string]float64{}
+		for _, p := range summary.Percentiles {
+			shot.percentiles[p.Name] = w.occupancy.Quantile(p.Share)
 		}
+		shot.percentiles["max"] = w.occupancy.Highest()
 	}
 	return shot
 }
@@ -90,15 +92,21 @@ func (w *Watcher) warnings() (all []string) {
 	return all
 }
 
-// Stalest returns up to n rows, by their present age.
-func (s *Snapshot) Stalest(n int) []Row {
-	var rows []Row
-	for _, r := range s.Rows {
-		if at, _ := slices.BinarySearchFunc(rows, r, func(a, b Row) int { return cmp.Compare(b.Age, a.Age) }); at < n {
-			rows = slices.Insert(rows[:min(len(rows), n-1)], at, r)
+// Stalest returns up to n sources, by their present age.
+func (s *Snapshot) Stalest(n int) []summary.Present {
+	var list []summary.Present
+	for i, r := range s.Rows {
+		if len(list) == n && r.Age <= list[n-1].Age {
+			continue
 		}
+		p := summary.Present{Source: i, Name: r.Name, Age: r.Age, Mean: r.Age, Loss: float64(r.Lost) / float64(r.Lost+r.Updates), Untimed: r.Untimed}
+		if !math.IsNaN(r.Mean) { // time has passed since its first message
+			p.Mean, p.PerSecond = r.Mean, r.Rate
+		}
+		at := sort.Search(len(list), func(i int) bool { return list[i].Age < p.Age })
+		list = slices.Insert(list[:min(len(list), n-1)], at, p)
 	}
-	return rows
+	return list
 }
 
 // Breach says how a limit on the age has been broken, or is empty.
@@ -119,20 +127,13 @@ func (s *Snapshot) Breach(limit time.Duration) string {
 func (s *Snapshot) WriteTable(w io.Writer, most int) (lines int) {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%v: %d messages from %d sources, %d unreadable\n", s.Elapsed.Round(time.Second), s.Messages, len(s.Rows), s.Unreadable)
-	grid, marked := console.Grid{Left: 1}, false
-	grid.Add("source", "age now", "mean age", "messages/s", "lost")
-	for _, r := range s.Stalest(most) {
-		name := []rune(usertext.Printable(r.Name))
-		if len(name) > 32 {
-			name = append([]rune("…"), name[len(name)-31:]...)
-		}
-		if marked = marked || r.Untimed; r.Untimed {
-			name = append(name, '*')
-		}
-		grid.Add(string(name), summary.RealTime(r.Age, unit), summary.RealTime(r.Mean, unit), fmt.Sprintf("%.1f", r.Rate), fmt.Sprintf("%.1f%%", 100*float64(r.Lost)/float64(r.Lost+r.Updates)))
+	header, rows, note := summary.PresentTable(s.Stalest(most), unit)
+	grid := console.Grid{Left: 1}
+	for _, row := range append([][]string{header}, rows...) {
+		grid.Add(row...)
 	}
-	if grid.Print(&b); marked {
-		b.WriteString("* no timestamps: the time since its last message\n")
+	if grid.Print(&b); note != "" {
+		b.WriteString(note + "\n")
 	}
 	_, _ = io.WriteString(w, b.String()) // it is only for show
 	return strings.Count(b.String(), "\n")

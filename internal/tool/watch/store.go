@@ -64,6 +64,7 @@ func (w *Watcher) Update(s *summary.Summary, shot *Snapshot, over bool) (err err
 	r := &s.Results[0]
 	s.Sources, s.Duration, s.Notes = max(1, len(shot.Rows)), unit.Count(shot.Elapsed), nil
 	r.Updates, r.Sources, r.Table, r.Real.Sent, r.Real.Updates, r.Real.To = &rows, nil, nil, 0, 0, s.Duration
+	s.Stalest = shot.Stalest(MaxLabelled)
 	var rate, peaks, falls float64
 	untimed := 0
 	for i, row := range shot.Rows {

@@ -153,8 +153,8 @@ func (v *view) percentiles() page.Table {
 			continue
 		}
 		row := []page.Cell{e.cell()}
-		for _, name := range []string{"p50", "p90", "p99", "p99.9", "max"} {
-			m := e.AgePercentiles.Get(name)
+		for _, p := range summary.Percentiles {
+			m := e.AgePercentiles.Get(p.Name)
 			cell, format := page.Number("–"), summary.Number
 			if e.run.Summary.Slotted {
 				format = brief

@@ -60,6 +60,10 @@ func Live(s *summary.Summary, updates io.ReaderAt, size int64) *page.Page {
 	}
 	p := heading(s)
 	p.Sections, p.Footer = []page.Section{section}, ""
+	if s.Mode == summary.Analyze {
+		section.Tables = nil
+		p.Sections = []page.Section{v.stalest(), section}
+	}
 	if s.Status == summary.Running {
 		p.Kicker, p.Lead, p.Notices = "Live", v.news(seen), p.Notices[1:]
 		p.Facts = slices.DeleteFunc(p.Facts, func(f page.Fact) bool { return f.Name == updatesFact })
@@ -89,7 +93,9 @@ func (g *glance) mean() *float64 {
 
 func (v *view) news(seen []glance) string {
 	i := Current(v.runs[0].Summary)
-	if i < 0 {
+	if v.runs[0].Summary.Mode == summary.Analyze {
+		return watchedNews(v.runs[0].Summary)
+	} else if i < 0 {
 		return "The run is waiting for its roles to join."
 	}
 	e := v.entries[i]
@@ -133,12 +139,15 @@ func (v *view) progress(seen []glance) page.Table {
 }
 
 func (v *view) latestTeeth(e *entry, rows []summary.Update) []*chart.Figure {
-	if len(rows) < 2 {
+	if len(rows) == 0 {
 		return nil
 	}
 	teeth := e.run.newSawtooth()
 	for _, u := range rows[max(0, len(rows)-2*teeth.shown()):] {
 		teeth.add(counted(e.run.Summary, u.Delivered), &u)
+	}
+	if teeth.path = append(teeth.path, presentAge(e.run.Summary, teeth.path[len(teeth.path)-1])...); len(teeth.path) < 2 {
+		return nil
 	}
 	f := &chart.Figure{
 		Name: "sawtooth", Title: e.ageTitle(), Caption: "The latest deliveries" + e.whichSource() + ".",

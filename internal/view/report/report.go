@@ -46,7 +46,7 @@ func Build(ctx context.Context, runs ...*record.Run) (*Report, error) {
 	}
 	results, overTime := v.results(), v.ageOverTime()
 	r.Sections = []page.Section{
-		v.runList(), results, overTime, v.distributions(), v.policies(), v.sources(), v.limits(), v.signals(),
+		v.runList(), results, overTime, v.distributions(), v.policies(), v.sources(), v.stalest(), v.limits(), v.signals(),
 		v.overhead(), v.network(), v.setup(),
 	}
 	r.Overview = slices.Concat(first(overTime.Figures, 2), first(results.Figures, 2))

@@ -110,7 +110,9 @@ func (f *folder) row() []page.Cell {
 	case s == nil:
 	case f.running():
 		state, finding = page.Cell{Badge: "running", Level: page.Note}, "Waiting for its roles to join."
-		if i := report.Current(s); i >= 0 {
+		if i := report.Current(s); s.Mode == summary.Analyze {
+			finding = "Watching live traffic."
+		} else if i >= 0 {
 			finding = fmt.Sprintf("Running %s (%d of %d).", s.Results[i].Policy, i+1, len(s.Results))
 		}
 	case s.Status == summary.Complete:

@@ -5,13 +5,12 @@ package serve
 import (
 	_ "embed"
 	"io"
-	"net"
 	"net/http"
-	"net/netip"
 	"os"
 	"strings"
 	"sync"
 
+	"github.com/aoilab/aoilab/internal/network/control"
 	"github.com/aoilab/aoilab/internal/view/report/page"
 )
 
@@ -46,20 +45,12 @@ func Handler(dir string, loopback bool) http.Handler {
 		header.Set("Referrer-Policy", "no-referrer")
 		header.Set("Cross-Origin-Resource-Policy", "same-origin")
 		setPolicy(w, "default-src 'none'")
-		if loopback && !isLocal(r.Host) {
+		if loopback && !control.NamesLoopback(r.Host) {
 			http.Error(w, "this server answers only to localhost; to reach it by another name, start it with --listen on that address", http.StatusForbidden)
 			return
 		}
 		mux.ServeHTTP(w, r)
 	})
-}
-
-func isLocal(host string) bool {
-	if name, _, err := net.SplitHostPort(host); err == nil {
-		host = name
-	}
-	address, err := netip.ParseAddr(strings.Trim(host, "[]"))
-	return err == nil && address.IsLoopback() || strings.EqualFold(strings.TrimSuffix(host, "."), "localhost")
 }
 
 func setPolicy(w http.ResponseWriter, policy string) {
