@@ -33,9 +33,14 @@ def main() -> None:
     one = gymnasium.make("aoilab/Schedule-v0", scenario=SIMPLEST)
     many.reset(seed=1)
     one.reset(seed=1)
-    hand, batch = seconds(by_hand, 3000), seconds(lambda: many.step(actions), 3000)
-    print(f"{COUNT} environments: {batch / hand:.1f} times NumPy's time (target 8)")
+    rounds = [(seconds(by_hand, 500), seconds(lambda: many.step(actions), 500)) for _ in range(9)]
+    ratio, batch = np.median([ours / hand for hand, ours in rounds]), np.median([ours for _, ours in rounds])
+    print(f"{COUNT} environments: {ratio:.1f} times NumPy's time (target 8)")
     print(f"{COUNT} environments: {COUNT / batch:,.0f} steps a second (target 1,000,000)")
+    delayed = {**SIMPLEST, "channel": {"erasure": 0.2, "delay": {"dist": "geometric", "mean": 2}}}
+    slower = gymnasium.make_vec("aoilab/Schedule-v0", COUNT, "vector_entry_point", scenario=delayed)
+    slower.reset(seed=1)
+    print(f"the same with random delays: {COUNT / seconds(lambda: slower.step(actions), 2000):,.0f} steps a second")
     print(f"one environment: {1 / seconds(lambda: one.step(0), 50_000):,.0f} steps a second (target 30,000)")
 
 

@@ -1,5 +1,7 @@
 package policy
 
+import "errors"
+
 // Running is a started policy. Its methods are on the packet path: they do not
 // allocate, and they take random numbers only from the model's draws.
 // All times are in model units from the start of the policy's run.
@@ -69,3 +71,6 @@ type Pacer interface {
 	// Hear is given the ACKs and NACKs of this source.
 	Hear(Feedback)
 }
+
+// ErrLater puts off a Controller's decision. Only a stepped twin can wait for it.
+var ErrLater = errors.New("the decision comes later")

@@ -81,11 +81,8 @@ func (c *bursts) step(n uint64, bad bool) bool {
 // meetFate decides whether an arriving packet is erased or duplicated.
 func (s *stage[T]) meetFate(h *held[T]) {
 	erasure, chain, step := s.now.Erasure, &s.bursts, h.Number
-	if own := s.ownOf(h); own != nil {
-		if own.Erasure != nil && erasure < 1 { // an outage spares nobody
-			erasure = *own.Erasure
-		}
-		if own.bursts != nil {
+	if own := s.ownOf(h.Source); own != nil {
+		if erasure = own.erasure(erasure); own.bursts != nil {
 			chain, step = own.bursts, own.offered
 			own.offered++
 		}
@@ -107,4 +104,13 @@ func (b BurstLoss) Persistence(erasure float64) float64 {
 	bad := either(erasure, b.Erasure)
 	stayGood, stayBad := (1-b.Enter)*erasure, (1-b.Leave)*bad
 	return (stayGood + stayBad + math.Sqrt((stayGood-stayBad)*(stayGood-stayBad)+4*b.Enter*b.Leave*erasure*bad)) / 2
+}
+
+// Erases reports whether a link that is Plain would erase a packet, without taking it.
+func (l *Link[T]) Erases(p Packet) bool {
+	erasure, s := l.stages[0].now.Erasure, l.stages[0]
+	if own := s.ownOf(p.Source); own != nil {
+		erasure = own.erasure(erasure)
+	}
+	return s.erasures.Chance(p.Number, erasure)
 }

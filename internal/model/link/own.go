@@ -99,9 +99,17 @@ func startOwn(owns []*Own, draws random.Stream) []ownState {
 }
 
 // ownOf returns what the source of a packet has to itself, or nil.
-func (s *stage[T]) ownOf(h *held[T]) *ownState {
-	if int(h.Source) < len(s.own) && s.own[h.Source].Own != nil {
-		return &s.own[h.Source]
+func (s *stage[T]) ownOf(source uint32) *ownState {
+	if int(source) < len(s.own) && s.own[source].Own != nil {
+		return &s.own[source]
 	}
 	return nil
+}
+
+// erasure returns the source's probability of one, on a link with this.
+func (o *ownState) erasure(link float64) float64 {
+	if o.Erasure != nil && link < 1 { // an outage spares nobody
+		return *o.Erasure
+	}
+	return link
 }

@@ -13,8 +13,9 @@ func (r *ring[T]) back() *T    { return r.at(r.size - 1) }
 func (r *ring[T]) popBack()    { r.size-- }
 
 func (r *ring[T]) popFront() {
-	r.head = (r.head + 1) & (len(r.items) - 1)
-	r.size--
+	if r.head, r.size = (r.head+1)&(len(r.items)-1), r.size-1; r.size == 0 {
+		r.head = 0 // a ring that seldom holds two items then keeps to one line of the cache
+	}
 }
 
 func (r *ring[T]) push(item T) {

@@ -194,7 +194,7 @@ func (s *stage[T]) serve(h *held[T], t turn) {
 // is handed the packet only at the end of that slot.
 func (s *stage[T]) delayed(h *held[T], sent, begins timing.Instant) (due, handed timing.Instant) {
 	o, delays, number := &s.link.options, s.now.delays, h.Number
-	if own := s.ownOf(h); own != nil && own.delays != nil {
+	if own := s.ownOf(h.Source); own != nil && own.delays != nil {
 		delays = own.delays
 	} else if o.ByService && s.index == 0 {
 		number = s.served

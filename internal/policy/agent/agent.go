@@ -64,8 +64,8 @@ func (c *Controller) takeArrivals() {
 	}
 }
 
-// observe takes in feedback, and returns what the agent would then see.
-func (c *Controller) observe(f policy.Feedback) *Observation {
+// Observe takes in feedback, and returns what the agent would then see.
+func (c *Controller) Observe(f policy.Feedback) *Observation {
 	if f.Outcome != policy.Nothing && (!c.turn.Cached || f.Outcome != policy.TimedOut) {
 		if !(c.holds[f.Source] > f.Sampled) {
 			c.holds[f.Source] = f.Sampled
@@ -98,10 +98,16 @@ func (c *Controller) observe(f policy.Feedback) *Observation {
 
 // Next implements policy.Controller.
 func (c *Controller) Next(f policy.Feedback) (policy.Turn, error) {
-	action, err := c.decide(c.observe(f))
-	if err == nil {
-		c.turn, err = c.turnOf(action)
+	action, err := c.decide(c.Observe(f))
+	if err != nil {
+		return policy.Turn{}, err
 	}
+	return c.Act(action)
+}
+
+// Act returns the turn for an action.
+func (c *Controller) Act(action Action) (_ policy.Turn, err error) {
+	c.turn, err = c.turnOf(action)
 	if err == nil && !c.turn.Idle {
 		if c.seen.Used[0]++; !c.turn.Cached {
 			c.seen.Used[1]++
@@ -132,3 +138,6 @@ func (c *Controller) turnOf(a Action) (policy.Turn, error) {
 	}
 	return policy.Turn{Source: choice - n - 1, Cached: true}, nil
 }
+
+// Holds returns the timestamp of the packet that a source holds.
+func (c *Controller) Holds(source int) float64 { return c.holds[source] }

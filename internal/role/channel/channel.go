@@ -198,3 +198,8 @@ func (c *Channel) Tally(counts *wire.Counts) {
 	counts[wire.Duplicates], counts[wire.MissedSlots] = c.duplicates, c.missed
 	counts[wire.Malformed] += c.malformed
 }
+
+// Erases reports whether a plain channel would erase an update.
+func (c *Channel) Erases(seq uint64, source int) bool {
+	return c.forward.Erases(link.Packet{Number: seq, Source: uint32(source)})
+}

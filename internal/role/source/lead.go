@@ -42,6 +42,7 @@ const (
 	granting              // the grant has yet to go out
 	inFlight
 	idle
+	asking // for a decision that the controller has put off
 	finished
 )
 
@@ -74,7 +75,21 @@ func (l *Lead) decide(now, free timing.Instant, f policy.Feedback) {
 		return
 	}
 	f.Now = l.modelTime(free)
-	turn, err := l.controller.Next(f)
+	if turn, err := l.controller.Next(f); err == policy.ErrLater { //nolint:errorlint // it is never wrapped
+		l.state, l.turn.at = asking, free
+	} else {
+		l.take(now, free, turn, err)
+	}
+}
+
+// Asking reports whether the controller has put off its decision.
+func (l *Lead) Asking() bool { return l.state == asking }
+
+// Answer gives it that decision. No time must have passed.
+func (l *Lead) Answer(turn policy.Turn) { l.take(0, l.turn.at, turn, nil) }
+
+func (l *Lead) take(now, free timing.Instant, turn policy.Turn, err error) {
+	l.state = finished
 	if err == nil && (turn.Source < 0 || turn.Source >= len(l.Sources) || !(turn.Wait >= 0)) {
 		err = fmt.Errorf("the policy chose source %d of %d and a wait of %g", turn.Source, len(l.Sources), turn.Wait)
 	}

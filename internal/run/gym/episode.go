@@ -2,10 +2,6 @@
 package gym
 
 import (
-	"context"
-	"errors"
-	"iter"
-
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/policy/agent"
@@ -13,6 +9,7 @@ import (
 	"github.com/aoilab/aoilab/internal/result/stats"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/role"
+	"github.com/aoilab/aoilab/internal/role/channel"
 	"github.com/aoilab/aoilab/internal/run/sim"
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -20,15 +17,16 @@ import (
 // episode is one run of the twin, which stands still at each decision.
 type episode struct {
 	model *model.Model
+	seed  uint64
 	kind  policy.Kind
-	next  func() (*agent.Observation, bool)
-	stop  func()
+	// One of these two carries out the turns.
+	channel *channel.Channel
+	twin    *sim.Stepped
+	agent   *agent.Controller
 
-	action agent.Action
-	seen   *agent.Observation
-	used   [2]float64 // before the last action
-	err    error
-	over   bool
+	seen *agent.Observation
+	used [2]float64 // before the last action
+	over bool
 
 	// The objective rests on what has really arrived, which the agent may not know.
 	ages      []stats.Sawtooth
@@ -37,38 +35,44 @@ type episode struct {
 	objective float64 // since the last decision
 }
 
-var errStopped = errors.New("the episode was abandoned")
-
-func begin(template *model.Model, seed uint64) *episode {
+// begin needs no mail for a model whose turns take one slot.
+func begin(template *model.Model, seed uint64, mail *sim.Mail) *episode {
 	m := *template
-	m.Seed = seed
-	e := &episode{model: &m, kind: slotted.OwnKind(&m), ages: make([]stats.Sawtooth, len(m.Sources)), queries: m.Queries()}
+	m.Seed, m.Duration = seed, 2*m.Duration+2 // the last turn may end past the duration
+	e := &episode{model: template, seed: seed, kind: slotted.OwnKind(&m), ages: make([]stats.Sawtooth, len(m.Sources)), queries: m.Queries()}
 	for i := range e.ages {
 		e.ages[i].Deliver(0, m.Unit.Start(-int64(e.kind.InitialAge)))
 	}
-	e.next, e.stop = iter.Pull(func(yield func(*agent.Observation) bool) {
-		c := agent.New(&m, e.kind.InitialAge, func(o *agent.Observation) (agent.Action, error) {
-			if !yield(o) {
-				return agent.Action{}, errStopped
-			}
-			return e.action, nil
-		})
-		e.err = sim.Run(context.Background(), role.Leg{Model: &m, Kind: &e.kind}, policy.Running{Controller: c}, nil, sim.Options{Sink: e.deliver, Stepped: true})
-	})
-	e.seen, _ = e.next()
+	e.agent = agent.New(&m, e.kind.InitialAge, nil)
+	if leg := (role.Leg{Model: &m, Kind: &e.kind}); mail == nil {
+		e.channel, e.seen = channel.New(leg), e.agent.Observe(policy.Feedback{})
+	} else {
+		e.twin = sim.NewStepped(leg, e, e.deliver, mail)
+	}
 	return e
+}
+
+// Next implements policy.Controller.
+func (e *episode) Next(f policy.Feedback) (policy.Turn, error) {
+	e.seen = e.agent.Observe(f)
+	return policy.Turn{}, policy.ErrLater
 }
 
 // step carries out an action, and returns its reward.
 func (e *episode) step(a agent.Action) (reward float64, err error) {
-	e.action, e.used, e.objective = a, e.seen.Used, 0
-	seen, going := e.next()
-	if e.err != nil {
-		return 0, e.err
+	e.used, e.objective = e.seen.Used, 0
+	if e.model.Slotted {
+		a.Wait = 0 // an agent waits by idling
+	}
+	turn, err := e.agent.Act(a)
+	if err != nil {
+		return 0, err
 	}
 	now := e.model.Duration
-	if going {
-		now = seen.Time
+	if e.twin == nil {
+		now = e.takeSlot(turn)
+	} else if e.twin.Step(turn) {
+		now = e.seen.Time
 	}
 	e.over = now >= e.model.Duration
 	e.reach(e.model.Unit.At(now))
@@ -76,6 +80,32 @@ func (e *episode) step(a agent.Action) (reward float64, err error) {
 		return -(e.seen.Used[0]-e.used[0])*e.model.Costs.Transmit - (e.seen.Used[1]-e.used[1])*e.model.Costs.Sample, nil
 	}
 	return -e.objective, nil
+}
+
+// takesOneSlot reports whether every turn ends with its slot, in an ACK or a NACK.
+// Only the link's draw is then needed, and passing packets between the roles would take most of the time.
+func takesOneSlot(m *model.Model) bool {
+	return m.Slotted && m.Beyond() == "" && m.Channel.Plain() && m.Feedback.Plain() && !m.LosesFeedback() && !m.Feedback.TimeoutGiven &&
+		m.Channel.Delay.Quantile(0) == 1 && m.Channel.Delay.Quantile(1) == 1 && m.Feedback.Delay.Quantile(1) == 0
+}
+
+// takeSlot carries out such a turn, and returns the time of the next decision.
+func (e *episode) takeSlot(turn policy.Turn) float64 {
+	slot, unit := e.seen.Time, e.model.Unit
+	f := policy.Feedback{Now: slot + 1}
+	if !turn.Idle {
+		f = policy.Feedback{Outcome: policy.Nacked, Now: slot + 1, Source: turn.Source, Seq: uint64(e.used[0]), Sampled: slot, Delay: 1}
+		if turn.Cached {
+			f.Sampled = e.agent.Holds(turn.Source)
+		}
+		if !e.channel.Erases(f.Seq, f.Source) {
+			f.Outcome = policy.Acked
+			e.reach(unit.At(f.Now))
+			e.ages[f.Source].Deliver(unit.At(f.Now), unit.At(f.Sampled))
+		}
+	}
+	e.seen = e.agent.Observe(f)
+	return f.Now
 }
 
 func (e *episode) deliver(u *summary.Update) {

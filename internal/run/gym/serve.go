@@ -14,6 +14,7 @@ import (
 	"github.com/aoilab/aoilab/internal/policy/slotted"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/run/scenario"
+	"github.com/aoilab/aoilab/internal/run/sim"
 )
 
 // MaxCells limits the environments times the sources.
@@ -53,36 +54,48 @@ func Serve(sc *scenario.Scenario, count int, in io.Reader, out io.Writer) error 
 	episodes, width := make([]*episode, count), 8*(3*len(sc.Sources)+9)
 	request, answer := make([]byte, 8*(1+2*count)), make([]byte, count*width)
 	number := func(i int) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(request[8*i:])) }
-	// A coroutine may be resumed from any goroutine, so large batches use every core.
-	workers := min(runtime.GOMAXPROCS(0), 1+count/128)
-	faults := make([]error, workers)
-	work := func(worker int) {
-		for i := worker * count / workers; i < (worker+1)*count/workers && faults[worker] == nil; i++ {
+	// Another core helps once a share takes longer than that core takes to wake.
+	direct, share := takesOneSlot(sc.Model), 128
+	if direct {
+		share = 2048
+	}
+	workers := min(runtime.GOMAXPROCS(0), 1+count/share)
+	faults, mail := make([]error, workers), make([]*sim.Mail, workers)
+	for i := 0; i < workers && !direct; i++ {
+		mail[i] = new(sim.Mail)
+	}
+	backward := false // every other time, so that it starts with those that are still in the cache
+	work := func(worker int) (err error) {
+		first, end := worker*count/workers, (worker+1)*count/workers
+		for n := 0; n < end-first; n++ {
+			i := first + n
+			if backward {
+				i = end - 1 - n
+			}
 			e, reward := episodes[i], 0.0
 			if seed := uint64(number(1 + 2*i)); number(0) == 0 || e == nil || e.over {
 				if e != nil && number(0) != 0 {
-					seed = e.model.Seed + uint64(count)
+					seed = e.seed + uint64(count)
 				}
-				if e != nil {
-					e.stop()
-				}
-				e = begin(sc.Model, seed)
-			} else {
-				reward, faults[worker] = e.step(agent.Action{Choice: number(1 + 2*i), Wait: number(2 + 2*i)})
+				e = begin(sc.Model, seed, mail[worker])
+				episodes[i] = e
+			} else if reward, err = e.step(agent.Action{Choice: number(1 + 2*i), Wait: number(2 + 2*i)}); err != nil {
+				return err
 			}
-			episodes[i] = e
 			e.write(answer[i*width:i*width], reward)
 		}
+		return nil
 	}
 	for {
 		if _, err := io.ReadFull(in, request); err != nil {
 			return nil //nolint:nilerr // the client has gone
 		}
 		var others sync.WaitGroup
+		backward = !backward
 		for worker := 1; worker < workers; worker++ {
-			others.Go(func() { work(worker) })
+			others.Go(func() { faults[worker] = work(worker) })
 		}
-		work(0)
+		faults[0] = work(0)
 		if others.Wait(); cmp.Or(faults...) != nil {
 			return spec.Errorf(spec.Place{File: "action"}, "%v", cmp.Or(faults...))
 		} else if _, err := out.Write(answer); err != nil {

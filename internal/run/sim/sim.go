@@ -30,8 +30,6 @@ type Options struct {
 	Progress func(done float64)
 	// MaxRate limits the updates per second of virtual time.
 	MaxRate float64
-	// Stepped is for a caller that ends the run itself. It may go on past the duration, and gives no results.
-	Stepped bool
 	Replay  *Replay
 }
 
@@ -55,28 +53,11 @@ type world struct {
 // Run runs one leg and writes the twin's results into r. If the policy stops
 // with an error, that is returned and r is left as it was.
 func Run(ctx context.Context, leg role.Leg, running policy.Running, r *summary.Result, o Options) error {
-	w := &world{out: &role.Outbox{}, next: &role.Outbox{}}
-	if o.Stepped {
-		longer := *leg.Model
-		longer.Duration = 2*longer.Duration + 2
-		leg.Model = &longer
-		w.monitor = monitor.Unmetered(leg, o.Sink)
-	} else {
-		w.monitor = monitor.New(leg, meter.Simulated, o.Sink)
-	}
-	w.Leg = leg
-	w.machines = []role.Machine{wire.Monitor: w.monitor, wire.Channel: channel.New(leg)}
-	turns := uint64(source.UntilDuration)
+	w, turns := &world{Leg: leg, out: &role.Outbox{}, next: &role.Outbox{}}, uint64(source.UntilDuration)
 	if o.Replay != nil {
 		w.flights, turns = &flights{Replay: o.Replay, turns: leg.Kind.Style == policy.Turns}, o.Replay.Turns
 	}
-	for i := range leg.Processes {
-		process := source.New(leg, i, running, turns)
-		w.sources, w.machines = append(w.sources, process), append(w.machines, process)
-	}
-	for _, m := range w.machines {
-		w.due = append(w.due, m.Deadline())
-	}
+	w.populate(monitor.New(leg, meter.Simulated, o.Sink), running, turns)
 	cutoff := leg.Cutoff()
 	for events := 1; w.step(cutoff); events++ {
 		if events%checkEvery == 0 {
@@ -85,7 +66,7 @@ func Run(ctx context.Context, leg role.Leg, running policy.Running, r *summary.R
 			}
 		}
 	}
-	if err := w.check(ctx, o); err != nil || o.Stepped {
+	if err := w.check(ctx, o); err != nil {
 		return err
 	}
 	ending := monitor.Ending{At: cutoff, AllTurns: w.tookAllTurns(), Counts: w.counts, Sent: w.sent}
@@ -96,6 +77,17 @@ func Run(ctx context.Context, leg role.Leg, running policy.Running, r *summary.R
 	}
 	r.Twin = w.monitor.Close(ending, r)
 	return nil
+}
+
+func (w *world) populate(m *monitor.Monitor, running policy.Running, turns uint64) {
+	w.monitor, w.machines = m, []role.Machine{wire.Monitor: m, wire.Channel: channel.New(w.Leg)}
+	for i := range w.Processes {
+		process := source.New(w.Leg, i, running, turns)
+		w.sources, w.machines = append(w.sources, process), append(w.machines, process)
+	}
+	for _, m := range w.machines {
+		w.due = append(w.due, m.Deadline())
+	}
 }
 
 func (w *world) tookAllTurns() bool { return w.Kind.Style == policy.Turns && w.sources[0].Finished() }

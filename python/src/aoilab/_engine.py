@@ -1,7 +1,10 @@
 """The client of aoilab env, which steps the twin."""
 
+import contextlib
+import io
 import json
 import subprocess
+import sys
 import weakref
 from typing import TypedDict
 
@@ -43,8 +46,13 @@ class Engine:
             arguments = [program(), "env", f"--count={count}", *set_flags(settings), "--", name]
             self._process = process = subprocess.Popen(arguments, stdin=pipe, stdout=pipe, stderr=pipe)
             self.close = weakref.finalize(self, _end, process)
-            assert process.stdin and process.stdout
-            self._write, self._flush, self._read = process.stdin.write, process.stdin.flush, process.stdout.read
+            assert process.stdin and isinstance(process.stdout, io.BufferedReader)
+            self._write, self._flush, self._read = process.stdin.write, process.stdin.flush, process.stdout.readinto
+            if sys.platform == "linux" and count > 1:
+                import fcntl
+
+                with contextlib.suppress(OSError):  # a whole answer then fits the pipe; a smaller one is only slower
+                    fcntl.fcntl(process.stdout, fcntl.F_SETPIPE_SZ, 1 << 20)
             line = process.stdout.readline()
         if not line:
             raise self._failure()
@@ -55,7 +63,7 @@ class Engine:
         for key, size in dict(age=n, cached_age=n, query=n, used=2, time=1, outcome=1, delay=1).items():
             self.fields[key] = slice(self.width, self.width + size)
             self.width += size
-        self._size = 8 * count * (self.width + 4)
+        self._size = count * (self.width + 4)
         self.request = np.zeros(1 + 2 * count, "<f8")
 
     def _failure(self) -> Error:
@@ -68,7 +76,7 @@ class Engine:
         self.request[0] = stepping
         self._write(self.request.data)
         self._flush()
-        answer = self._read(self._size)
-        if len(answer) < self._size:
+        answer = np.empty(self._size, "<f8")
+        if self._read(answer.data) < answer.nbytes:
             raise self._failure()
-        return np.frombuffer(bytearray(answer), "<f8")
+        return answer
