@@ -1,13 +1,16 @@
 #!/bin/bash
-# Runs docker-compose.yml for real, runs the Slurm script's shards, and checks
-# the Kubernetes manifests. It pulls nothing: unless GO_IMAGE and INFLUXDB_IMAGE
+# Runs docker-compose.yml for real, and checks the Kubernetes manifests.
+# It pulls nothing: unless GO_IMAGE and INFLUXDB_IMAGE
 # name images, it builds stand-ins. It removes all that it makes.
 #
+# COMPOSE may name a program to use in place of docker compose.
 # Needs Go, curl, Docker with Compose, and Debian's influxdb and influxdb-client.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-if docker compose version >/dev/null 2>&1; then
+if [[ -n ${COMPOSE:-} ]]; then
+	compose=("$COMPOSE")
+elif docker compose version >/dev/null 2>&1; then
 	compose=(docker compose)
 elif type -P docker-compose >/dev/null; then
 	compose=(docker-compose)
@@ -18,10 +21,10 @@ fi
 
 work=$(mktemp -d)
 project=$work/project
-export COMPOSE_PROJECT_NAME=aoilab-test-$$ AOILAB=$work/aoilab AOILAB_KEY=a-key-for-this-test-alone-0123456789
+export COMPOSE_PROJECT_NAME=aoilab-test-$$ AOILAB_KEY=a-key-for-this-test-alone-0123456789
 unset WORK_DIR SCENARIO COMPOSE_FILE COMPOSE_PROFILES
 made=()
-passed=0
+. deploy/expect.sh
 
 compose() { (cd "$project" && exec "${compose[@]}" "$@"); }
 container() { compose ps --all -q "$1"; }
@@ -33,6 +36,7 @@ clean_up() {
 	set +e
 	[[ -d $project ]] && compose down --volumes --rmi local --timeout 2 >/dev/null 2>&1
 	wait
+	docker rmi "$COMPOSE_PROJECT_NAME-roles" >/dev/null 2>&1
 	# The build stage is an image without a name, which has the stand-in's label.
 	docker image prune --force --filter "label=stand-in=$COMPOSE_PROJECT_NAME-go" >/dev/null
 	((${#made[@]})) && docker rmi "${made[@]}" >/dev/null
@@ -43,29 +47,6 @@ clean_up() {
 trap clean_up EXIT
 trap 'exit 1' INT TERM
 
-# expect WHAT COMMAND... ends the test unless the command succeeds.
-expect() {
-	if "${@:2}"; then
-		echo "ok   $1 (${SECONDS}s)"
-		passed=$((passed + 1))
-	else
-		echo "FAIL $1: ${*:2}" >&2
-		exit 1
-	fi
-}
-
-# soon COMMAND... repeats a command until it succeeds, for up to two minutes.
-soon() {
-	local deadline=$((SECONDS + 120))
-	until "$@" 2>/dev/null; do
-		((SECONDS < deadline)) || return 1
-		sleep 0.5
-	done
-}
-
-# logged NAME COMMAND... keeps a command's output for the case of a failure.
-logged() { "${@:2}" >>"$work/$1.log" 2>&1; }
-
 stand_in() {
 	made+=("$COMPOSE_PROJECT_NAME-$1")
 	expect "the stand-in for $1 is built" logged build deploy/stand-ins.sh "$1" "${made[-1]}"
@@ -74,7 +55,6 @@ stand_in() {
 has_been_healthy() { [[ $(inspect '{{range .State.Health.Log}}{{.ExitCode}} {{end}}' "$1") =~ (^| )0\  ]]; }
 exited_well() { [[ $(inspect '{{.State.Status}} {{.State.ExitCode}}' "$1") == "exited 0" ]]; }
 exists() { [[ -n $(container "$1") ]]; }
-json_values() { sed -n "s/^$1\"$2\": \"\{0,1\}\([^\",]*\).*/\1/p" "$3"; }
 
 [[ -n ${GO_IMAGE:-} ]] || { stand_in go && export GO_IMAGE=${made[-1]}; }
 [[ -n ${INFLUXDB_IMAGE:-} ]] || { stand_in influxdb && export INFLUXDB_IMAGE=${made[-1]}; }
@@ -95,7 +75,7 @@ owner=$(id -u):$(id -g)
 ((EUID)) || { owner=4321:4322 && chown -R "$owner" "$project"; }
 
 # Port 0 lets Docker choose a free one.
-export VIEW_PORT=0 INFLUXDB_PORT=0 SCENARIO="my link.yaml"
+export VIEW_PORT=0 INFLUXDB_PORT=0 WORKBENCH_PORT=$((20000 + $$ % 10000)) SCENARIO="my link.yaml"
 expect "the image builds" logged build compose build --force-rm monitor
 logged up compose up &
 expect "compose up starts the roles" soon exists source
@@ -112,7 +92,7 @@ expect "the comparison is printed" soon grep -Eq 'monitor.*theory +simulated +me
 summary=$(echo "$project"/runs/mine-*/summary.json)
 expect "the run is complete" test "$(json_values '  ' status "$summary")" = complete
 expect "the run folder is the user's" test "$(find "$project/runs" -printf '%U:%G\n' | sort -u)" = "$owner"
-expect "the roles had three addresses" test "$(json_values ' *' address "$summary" | cut -d: -f1 | sort -u | wc -l)" = 3
+expect "the roles had three addresses" test "$(addresses "$summary")" = 3
 
 influxdb=$(docker port "${id[influxdb]}" 8086)
 view=$(docker port "${id[view]}" 8080)
@@ -121,15 +101,18 @@ stored=$(page -G -H 'Accept: application/csv' "http://$influxdb/query?db=aoilab"
 expect "InfluxDB has every update" test "${stored##*,}" -eq "$(json_values '      ' updates "$summary")"
 expect "the live view lists the run" grep -q mine- <(page "http://$view/")
 
+expect "the workbench's address is printed" soon grep -q 'Workbench at http' "$work/up.log"
+address=$(grep -o 'http://localhost[^ ]*token=[A-Z0-9]*' "$work/up.log")
+api() { page -H "Authorization: Bearer ${address#*token=}" "${address%/workbench*}/api/$1" "${@:2}"; }
+job_is_done() { api job | grep -q '"running":false.*Sent [0-9]* updates to InfluxDB'; }
+for rerun in first second; do
+	expect "the workbench starts a $rerun run" logged api api run --data-binary "{name: $rerun, duration: 1s, sources: 2, processes: 2, channel: {delay: 2}, policies: [zero-wait]}"
+	expect "it reaches InfluxDB" soon job_is_done
+	expect "its roles had three addresses" test "$(addresses "$project/runs/$rerun"-*/summary.json)" = 3
+done
+
 image=$(inspect '{{.Image}}' "${id[monitor]}")
 expect "the image makes a real run alone" logged image docker run --rm --network none "$image" run --set duration=0.2s
 expect "the image's user is 65532" test "$(inspect '{{.Config.User}}' "$image")" = 65532:65532
-docker cp "${id[monitor]}:/usr/local/bin/aoilab" "$AOILAB"
-
-shard() { SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=3 SLURM_ARRAY_TASK_COUNT=3 SLURM_ARRAY_TASK_ID=$1 deploy/slurm/sweep.sbatch "${@:2}"; }
-for task in 1 2 3; do
-	expect "Slurm's task $task runs its shard" logged slurm shard "$task" update-or-wait "$work/a sweep" --mode solve --vary penalty.slope=1..6:6
-done
-expect "the shards merge" logged slurm "$AOILAB" report "$work/a sweep"
 
 expect "the manifests and the compose file decode strictly" go -C deploy/check test -count=1 .

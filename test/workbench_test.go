@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/chromedp/kb"
+
 	"github.com/aoilab/aoilab/internal/testenv/browser"
 )
 
@@ -52,6 +54,9 @@ func TestTheWorkbenchAnswersOnlyWhatItMay(t *testing.T) {
 		{"run", token, "", traced("link.csv"), 400, "outside"},
 		{"sim", token, "", "{channel: {delay: 1}, policies: [{kind: exec, command: 'true'}]}", 400, "starts no program"},
 		{"run", token, "", "{duration: 1h, channel: {delay: 1}, policies: [zero-wait]}", 400, "limit"},
+		{"sweep?key=channel.delay&values=1,../secret", token, "", "{channel: {delay: 1}, policies: [zero-wait]}", 400, "values such as"},
+		{"sweep", token, "", "{channel: {delay: 1}, policies: [zero-wait], sweep: {vary: [{key: policies, values: [[{kind: exec, command: x}]]}]}}", 400, "needs one of"},
+		{"compare?run=..&run=link.csv", token, "", "", 400, "no such stored run"},
 		{"fit?options=unit:+ms", token, "", strings.Repeat("5\n9\n", 30), 200, "60 samples"},
 	} {
 		request, _ := http.NewRequest(http.MethodPost, server+"/api/"+c.route, strings.NewReader(c.body))
@@ -74,22 +79,67 @@ func TestTheWorkbenchInABrowser(t *testing.T) {
 	t.Parallel()
 	address, _ := startWorkbench(t)
 	tab := browser.New(t)
+	labelled := func(label string) string { return `[aria-label^="` + label + `"]` }
+	holds := func(what, expression string) {
+		t.Helper()
+		eventually(t, what, func() bool { return tab.Eval(expression) == "true" })
+	}
+	fits := func(name string) {
+		t.Helper()
+		holds(name+" to fit", `document.documentElement.scrollWidth <= 390`)
+		tab.Picture(name)
+	}
+	tab.Open(address, 1300)
+	tab.Await("In the twin, optimal")
+	tab.Picture("workbench")
+
+	const ticks = `[...document.querySelectorAll(".zooms")[0].querySelectorAll("text")].map(e => parseFloat(e.textContent)).filter(x => x >= 0)`
+	tab.Press(labelled("Show the whole run"), "\r")
+	holds("the whole run", ticks+`.some(x => x >= 1500)`)
+	tab.Drag(".zooms", 0.6, 0.62)
+	holds("a stretch from its middle", ticks+`.filter(x => x > 100).every(x => x > 900 && x < 1400)`)
+
+	tab.Prefer("dark")
 	tab.Open(address, 390)
 	tab.Await("In the twin, optimal")
-	tab.Eval(`($("yaml").value = "name: <b>x</b>\nduration: 40\nchannel: {delay: 2}\npolicies: [zero-wait]", $("yaml").dispatchEvent(new Event("input")))`)
+	tab.Eval(`($("yaml").value = "", 0)`)
+	tab.Press("#yaml", "name: <b>x</b>\rduration: 200\rchannel: {delay: 2}\rpolicies: [zero-wait]")
 	tab.Await("3.0000")
-	tab.Eval(`(s => { s.value = 4; s.oninput() })(document.querySelector('[aria-label="channel.delay, by slider"]'))`)
+	holds("the form to follow", `$("policies").querySelectorAll(".chip").length == 1`)
+	tab.Press(labelled("channel.delay, by"), strings.Repeat(kb.ArrowRight, 20))
 	tab.Await("6.0000")
-	if got := tab.Eval(`[$("yaml").value.includes("delay: 4"), document.images.length > 0, document.documentElement.scrollWidth <= 390]`); got != "true,true,true" {
-		t.Errorf("the text follows, there are figures, and the page fits: %s", got)
-	}
-	for _, button := range []string{"run", "run", "sweep"} {
-		tab.Eval(`(say(""), $("` + button + `").click())`)
+	tab.Press(labelled("Penalty"), kb.ArrowDown)
+	tab.Await("37.333") // the mean of a square from 4 to 8
+	tab.Press(labelled("Add a policy"), "optimal")
+	tab.Press(labelled("Add that"), "\r")
+	holds("the text to follow", `/delay: 4[^]*optimal/.test($("yaml").value) && $("rows").rows.length == 2`)
+	tab.Press(labelled("Remove optimal"), "\r")
+	holds("the policy to go", `$("rows").rows.length == 1`)
+	for _, button := range []string{"#sweep", "#run", "#run"} {
+		tab.Eval(`say("")`)
+		tab.Press(button, "\r")
 		tab.Await("It is done.")
 	}
-	eventually(t, "the runs to be listed", func() bool { return tab.Eval(`$("runs").length`) == "3" })
-	tab.Eval(`(say(""), [...$("runs").options].forEach(o => o.selected = !o.value.includes("sweep")), $("compare").click())`)
-	tab.Await("It is done.")
-	tab.Open(tab.Eval(`$("link").href`), 390)
+	tab.Await("Measured on real datagrams")
+	fits("workbench-dark")
+	tab.Eval(`[...$("runs").options].forEach(o => o.selected = true)`)
+	tab.Press("#compare", "\r")
+	tab.Await("The comparison is ready.")
+	comparison := tab.Eval(`$("link").href`)
+
+	log := filepath.Join(t.TempDir(), "my link.csv")
+	writeFile(t, log, "delay_ms\n"+strings.Repeat("5\n9\n7\n", 40))
+	tab.Upload("#log", log)
+	tab.Await("120 samples")
+	tab.Open(comparison, 390)
 	tab.Await("<b>x</b>")
+	fits("comparison-dark")
+	tab.Open(strings.Split(address, "workbench")[0], 390)
+	tab.Await("channel.erasure")
+	fits("list-dark")
+	tab.Open(tab.Eval(`[...document.links].find(a => !/sweep|comparison/.test(a.href)).href`), 390)
+	fits("report-dark")
+	if got := tab.Eval(`[getComputedStyle(document.body).backgroundColor, [...document.querySelectorAll("th")].find(e => e.textContent == "Measured").getBoundingClientRect().right < 390]`); got != "rgb(21, 25, 30),true" {
+		t.Errorf("the report is dark, and shows its measured column: %s", got)
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/compose-spec/compose-go/v2/cli"
@@ -19,12 +20,12 @@ func TestComposeFileKeepsItsPromises(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := []string{"channel", "grafana", "influxdb", "monitor", "source", "view"}; !slices.Equal(project.ServiceNames(), want) {
+	if want := []string{"channel", "grafana", "influxdb", "monitor", "source", "view", "workbench", "workbench-channel", "workbench-source"}; !slices.Equal(project.ServiceNames(), want) {
 		t.Errorf("the services are %v", project.ServiceNames())
 	}
 	pinned := regexp.MustCompile(`:\d+\.\d+\.\d+$`)
 	for name, service := range project.Services {
-		if service.Build == nil && !pinned.MatchString(service.Image) {
+		if service.Build == nil && service.PullPolicy != "never" && !pinned.MatchString(service.Image) {
 			t.Errorf("%s: the image %s is not pinned", name, service.Image)
 		}
 		if service.HealthCheck == nil {
@@ -39,6 +40,9 @@ func TestComposeFileKeepsItsPromises(t *testing.T) {
 			}
 		}
 		for _, volume := range service.Volumes {
+			if strings.Contains(volume.Source, "docker.sock") {
+				t.Errorf("%s has the Docker socket", name)
+			}
 			if _, err := os.Stat(volume.Source); volume.Type == "bind" && err != nil {
 				t.Errorf("%s: Docker would make this as root: %v", name, err)
 			}

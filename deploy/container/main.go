@@ -3,6 +3,8 @@
 // Command container does for the image what a shell would, as it has none.
 //
 //	container as-owner PROGRAM [ARGUMENT...]   become the owner of the working folder, then PROGRAM
+//	container after HOST PROGRAM [ARGUMENT...] become PROGRAM once the container HOST has ended
+//	container standby FILE PROGRAM [ARG...]    run PROGRAM on each version of FILE, while that lasts
 //	container listening                        succeed if a role has opened its UDP socket
 //	container get URL                          succeed if the page is served
 package main
@@ -19,10 +21,14 @@ import (
 )
 
 func main() {
-	err := errors.New("takes as-owner PROGRAM [ARGUMENT...], listening, or get URL")
+	err := errors.New("takes as-owner, after, standby, listening or get, with their arguments")
 	switch args := os.Args[1:]; {
 	case len(args) > 1 && args[0] == "as-owner":
 		err = asOwner(args[1:])
+	case len(args) > 2 && args[0] == "after":
+		err = after(args[1], args[2:])
+	case len(args) > 2 && args[0] == "standby":
+		err = standby(args[1], args[2:])
 	case len(args) == 1 && args[0] == "listening":
 		err = listening()
 	case len(args) == 2 && args[0] == "get":
@@ -38,10 +44,6 @@ func main() {
 // the program writes there is that user's. Under rootless Docker and Docker
 // Desktop the owner appears as root, which then stands for the user.
 func asOwner(args []string) error {
-	program, err := exec.LookPath(args[0])
-	if err != nil {
-		return err
-	}
 	// Root without capabilities cannot look inside a private folder, not even for ".".
 	dir, err := syscall.Getwd()
 	var owner syscall.Stat_t
@@ -53,6 +55,14 @@ func asOwner(args []string) error {
 	}
 	if err != nil {
 		return fmt.Errorf("cannot become the owner of %s: %w", dir, err)
+	}
+	return become(args)
+}
+
+func become(args []string) error {
+	program, err := exec.LookPath(args[0])
+	if err != nil {
+		return err
 	}
 	return syscall.Exec(program, args, os.Environ())
 }

@@ -27,9 +27,34 @@ const (
 )
 
 type reportFlags struct {
-	out            string
-	formats        []string
-	noTitles, json bool
+	figureFlags
+	out  string
+	json bool
+}
+
+// figureFlags say how figures are saved.
+type figureFlags struct {
+	formats  []string
+	width    string
+	fontSize float64
+	noTitles bool
+}
+
+func (f *figureFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringSliceVar(&f.formats, "format", nil, "save the figures in these `FORMATS`: svg, png, pdf, or tex for pgfplots")
+	cmd.Flags().StringVar(&f.width, "size", "", "give saved figures this `WIDTH`: column, page, or a length such as 88mm (default 350pt)")
+	cmd.Flags().Float64Var(&f.fontSize, "font-size", 0, "label their axes in this many `POINTS` (default 9.5, or 8 in a column)")
+	cmd.Flags().BoolVar(&f.noTitles, "no-titles", false, "save the figures without titles, as for a paper")
+}
+
+func (f *figureFlags) printer() (_ *chart.Printer, err error) {
+	p := &chart.Printer{Untitled: f.noTitles}
+	if p.Formats, err = chart.ParseFormats(f.formats); err != nil {
+		return nil, badFlag("--format", "%v", err)
+	} else if p.Size, err = chart.ParseSize(f.width, f.fontSize); err != nil {
+		return nil, badFlag("--size and --font-size", "%v", err)
+	}
+	return p, nil
 }
 
 func newReportCommand(a *app) *cobra.Command {
@@ -48,6 +73,7 @@ For the folders of a sweep, it merges the shards into one page, results.csv and
 figures, by default in the first folder, and says which points are missing.`,
 		Example: `  aoilab report runs/first
   aoilab report runs/first --format pdf,png
+  aoilab report runs/first --format tex --size column --font-size 8 --no-titles
   aoilab report runs/first runs/second --out both.html`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
@@ -57,19 +83,18 @@ figures, by default in the first folder, and says which points are missing.`,
 		},
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
 		RunE: func(cmd *cobra.Command, dirs []string) error {
-			formats, err := chart.ParseFormats(flags.formats)
+			printer, err := flags.printer()
 			if err != nil {
-				return badFlag("--format", "%v", err)
+				return err
 			}
 			if slices.ContainsFunc(dirs, sweep.IsFolder) {
-				return a.reportSweep(dirs, &flags, formats)
+				return a.reportSweep(dirs, &flags, printer)
 			}
-			return a.reportRuns(cmd.Context(), dirs, &flags, formats)
+			return a.reportRuns(cmd.Context(), dirs, &flags, printer)
 		},
 	}
 	cmd.Flags().StringVar(&flags.out, "out", "", "write the page to this `PATH`: a file that ends in .html, or else a folder")
-	cmd.Flags().StringSliceVar(&flags.formats, "format", nil, "save the figures in these `FORMATS`: svg, png, pdf")
-	cmd.Flags().BoolVar(&flags.noTitles, "no-titles", false, "save the figures without titles, as for a paper")
+	flags.register(cmd)
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print the stored summary as JSON, with every source; for a run, write nothing")
 	return cmd
 }
@@ -88,7 +113,10 @@ func (f *reportFlags) pagePath(otherwise string) (string, error) {
 	return path, nil
 }
 
-func (a *app) reportRuns(ctx context.Context, dirs []string, flags *reportFlags, formats []chart.Format) error {
+func (a *app) reportRuns(ctx context.Context, dirs []string, flags *reportFlags, printer *chart.Printer) error {
+	if len(printer.Formats) == 0 && printer.Size != (chart.Size{}) {
+		printer.Formats = []chart.Format{chart.PDF}
+	}
 	var runs []*record.Run
 	for _, dir := range dirs {
 		if info, err := os.Stat(dir); err == nil && info.Mode().IsRegular() && filepath.Base(dir) == record.SummaryFile {
@@ -126,13 +154,16 @@ func (a *app) reportRuns(ctx context.Context, dirs []string, flags *reportFlags,
 	a.progress.Clear()
 	console.Paragraph(a.stdout, "", r.Lead)
 	fmt.Fprintf(a.stdout, "\nReport: %s\n", usertext.Printable(path))
-	if len(formats) > 0 {
+	if len(printer.Formats) > 0 {
 		dir := filepath.Join(filepath.Dir(path), figuresDir)
-		saved, err := r.SaveFigures(dir, formats, !flags.noTitles)
+		saved, err := r.SaveFigures(dir, printer)
 		if err != nil {
 			return err
 		}
 		fmt.Fprintf(a.stdout, "Figures: %d in %s\n", saved, usertext.Printable(dir))
+		for _, warning := range printer.Warnings() {
+			a.say("warning: " + warning)
+		}
 	}
 	if len(r.Damage) > 0 {
 		return r.Damage[0]

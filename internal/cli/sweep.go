@@ -27,9 +27,11 @@ const (
 type sweepFlags struct {
 	scenarioFlags
 	sweep.Options
+	figures    figureFlags
 	shard, out string
 	jobs       int
 	fresh      bool
+	slurm      slurmFlags
 }
 
 func newSweepCommand(a *app) *cobra.Command {
@@ -51,13 +53,16 @@ Several --vary make a grid. Shards count from 0, and "aoilab report" merges them
 		Example: `  aoilab sweep sun-fig6
   aoilab sweep update-or-wait --vary channel.erasure=0..0.5:6 --seeds 5
   aoilab sweep update-or-wait --vary unit=1ms,2ms,5ms --mode run --set duration=500
+  aoilab sweep sun-fig4 --slurm 16 --sbatch=--partition=short
   aoilab sweep zakeri-fig2 --shard 0/2 --out first
   aoilab sweep zakeri-fig2 --shard 1/2 --out second
   aoilab report first second`,
 		Args: oneScenario,
-		RunE: func(cmd *cobra.Command, args []string) error { return a.sweep(cmd.Context(), args[0], &flags) },
+		RunE: func(cmd *cobra.Command, args []string) error { return a.sweep(cmd, args[0], &flags) },
 	}
 	flags.register(cmd)
+	flags.figures.register(cmd)
+	flags.slurm.register(cmd)
 	set := cmd.Flags()
 	set.StringVar(&flags.Mode, "mode", "", "`solve|sim|run` (default: the scenario's, or else sim)")
 	set.StringArrayVar(&flags.Vary, "vary", nil, "vary `key=VALUES`, in place of the scenario's own axes; repeatable")
@@ -67,18 +72,28 @@ Several --vary make a grid. Shards count from 0, and "aoilab report" merges them
 	set.StringVar(&flags.out, "out", "", "store the sweep in this `DIR`, or resume it there (default sweeps/NAME-MODE-ID)")
 	set.IntVar(&flags.jobs, "jobs", min(runtime.GOMAXPROCS(0), usualJobs), "solve or simulate `N` points at once; real runs go one at a time")
 	set.BoolVar(&flags.fresh, "fresh", false, "discard the stored results of this shard, and start again")
+	exclude(cmd, "slurm", "shard", "Slurm's tasks are the shards")
 	_ = cmd.MarkFlagDirname("out") // the flags exist
 	_ = cmd.RegisterFlagCompletionFunc("mode", cobra.FixedCompletions([]string{"solve", "sim", "run"}, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
-func (a *app) sweep(ctx context.Context, name string, flags *sweepFlags) error {
+func (a *app) sweep(cmd *cobra.Command, name string, flags *sweepFlags) error {
+	ctx := cmd.Context()
+	printer, err := flags.figures.printer()
+	if err = cmp.Or(err, flags.slurm.check()); err != nil {
+		return err
+	}
 	runner, err := a.planSweep(ctx, name, flags)
 	if err != nil {
 		return err
 	}
 	dir := runner.Folder.Dir
-	if err := runner.Run(ctx); err != nil {
+	run := runner.Run
+	if flags.slurm.tasks > 0 {
+		run = flags.slurm.array(cmd, name, runner).Run
+	}
+	if err := run(ctx); err != nil {
 		again := "the same command"
 		if flags.fresh {
 			again += " without --fresh"
@@ -91,7 +106,7 @@ func (a *app) sweep(ctx context.Context, name string, flags *sweepFlags) error {
 			if results, err = sweep.Gather(dir); err != nil {
 				return err
 			}
-			return present.Publish(results, filepath.Join(dir, present.PageFile), nil, true)
+			return present.Publish(results, filepath.Join(dir, present.PageFile), printer)
 		})
 	})
 	if err != nil {
@@ -135,14 +150,14 @@ func (a *app) planSweep(ctx context.Context, name string, flags *sweepFlags) (*s
 }
 
 // reportSweep merges the folders of a sweep. An incomplete one gets its report too.
-func (a *app) reportSweep(dirs []string, flags *reportFlags, formats []chart.Format) error {
+func (a *app) reportSweep(dirs []string, flags *reportFlags, printer *chart.Printer) error {
 	results, err := sweep.Gather(dirs...)
 	if err != nil {
 		return err
 	}
 	path, err := flags.pagePath(filepath.Join(dirs[0], present.PageFile))
 	if err == nil {
-		err = present.Publish(results, path, formats, !flags.noTitles)
+		err = present.Publish(results, path, printer)
 	}
 	if err != nil {
 		return err

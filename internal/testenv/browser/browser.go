@@ -116,5 +116,5 @@ func (t *Tab) Await(text string) {
 			return
 		}
 	}
-	t.tb.Fatalf("the page never showed %q; it shows:\n%s", text, shown)
+	t.tb.Fatalf("the page never showed %q; it shows:\n%s", text, shown[max(0, len(shown)-1500):])
 }

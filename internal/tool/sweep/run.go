@@ -31,10 +31,10 @@ type Runner struct {
 	Progress func(task string, done float64)
 	Say      func(text string)
 
-	total    int
-	finished atomic.Int64
-	slots    *semaphore.Weighted
-	warnLock sync.Once
+	total               int
+	finished            atomic.Int64
+	slots               *semaphore.Weighted
+	makeSlots, warnLock sync.Once
 }
 
 // Run makes every outcome of the shard that the folder lacks, and stores each as
@@ -44,7 +44,6 @@ func (r *Runner) Run(ctx context.Context) error {
 	if r.Plan.Mode == summary.Run {
 		r.Jobs = 1
 	}
-	r.slots = semaphore.NewWeighted(int64(r.Jobs))
 	group, inner := errgroup.WithContext(ctx)
 	group.SetLimit(r.Jobs)
 	for point, repeats := range pending {
@@ -137,6 +136,7 @@ func (r *Runner) Compute(ctx context.Context, work func() error) error {
 
 // hold does some work in one of the job slots, and in its turn at the cores.
 func (r *Runner) hold(ctx context.Context, take func(context.Context, func()) (func(), error), work func() error) error {
+	r.makeSlots.Do(func() { r.slots = semaphore.NewWeighted(int64(r.Jobs)) })
 	if err := r.slots.Acquire(ctx, 1); err != nil {
 		return err
 	}

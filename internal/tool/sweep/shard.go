@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"os"
 	"strconv"
 	"strings"
 
@@ -29,3 +30,15 @@ func (s Shard) String() string { return strconv.Itoa(s.Index) + "/" + strconv.It
 
 // Has reports whether a point belongs to the shard.
 func (s Shard) Has(point int) bool { return point%s.Count == s.Index }
+
+// Left counts the results of a shard that the folder lacks. With failed set, so does one that has failed.
+func (f *Folder) Left(s Shard, failed bool) (n int) {
+	for point := range f.Size() {
+		for repeat := 0; repeat < f.Seeds && s.Has(point); repeat++ {
+			if _, err := os.Stat(f.outcomePath(point, repeat)); err != nil || failed && !f.done(point, repeat) {
+				n++
+			}
+		}
+	}
+	return n
+}

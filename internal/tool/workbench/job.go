@@ -1,6 +1,7 @@
 package workbench
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -16,7 +18,6 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/result/record"
-	"github.com/aoilab/aoilab/internal/run/scenario"
 	"github.com/aoilab/aoilab/internal/view/report"
 )
 
@@ -31,9 +32,12 @@ type job struct {
 }
 
 type jobState struct {
-	Running bool   `json:"running"`
-	Folder  string `json:"folder,omitempty"`
-	Error   string `json:"error,omitempty"`
+	Running  bool   `json:"running"`
+	Folder   string `json:"folder,omitempty"`
+	Error    string `json:"error,omitempty"`
+	Measures bool   `json:"measures"` // it is a real run
+	// Exported is what it said of InfluxDB.
+	Exported string `json:"exported,omitempty"`
 }
 
 func (j *job) state(*http.Request) (jobState, error) {
@@ -52,7 +56,7 @@ func (j *job) cancel(*http.Request) (jobState, error) {
 }
 
 // start runs a command of this program on a checked scenario, into a new folder.
-func (b *Workbench) start(command, name string, checked *spec.Node) (jobState, error) {
+func (b *Workbench) start(name string, checked *spec.Node, command ...string) (jobState, error) {
 	j := &b.job
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -63,36 +67,49 @@ func (b *Workbench) start(command, name string, checked *spec.Node) (jobState, e
 	if err != nil {
 		return j.now, err
 	}
-	file, err := os.CreateTemp("", "aoilab-workbench-*.yaml")
+	file, err := os.CreateTemp(b.Dir, ".workbench-*.yaml") // where the files that it names were checked
 	if err != nil {
 		return j.now, err
 	}
-	_, err = file.Write(checked.YAML())
-	folder, another := record.CreateIn(b.dir, name, time.Now())
-	if err = cmp.Or(err, file.Close(), another); err != nil {
+	folder, another := record.CreateIn(b.Dir, name, time.Now())
+	folder.Discard() // the command makes it again
+	yaml := fmt.Appendf(checked.YAML(), "# for %s\n", filepath.Base(string(folder)))
+	_, err = file.Write(yaml)
+	if err = cmp.Or(another, err, file.Close()); err == nil && command[0] == "monitor" {
+		err = record.Folder(b.Dir).WriteFile(RolesFile, yaml)
+	}
+	if err != nil {
 		return j.now, errors.Join(err, os.Remove(file.Name()))
 	}
-	folder.Discard() // the command makes it again
 	ctx, stop := context.WithTimeout(j.ctx, MaxRun)
-	cmd := exec.CommandContext(ctx, self, command, "--out", string(folder), file.Name())
+	cmd := exec.CommandContext(ctx, self, append(command, "--out", string(folder), file.Name())...)
 	cmd.Cancel, cmd.WaitDelay = func() error { return cmd.Process.Signal(os.Interrupt) }, 10*time.Second
-	j.now, j.stop = jobState{Running: true, Folder: filepath.Base(string(folder))}, stop
+	j.now, j.stop = jobState{Running: true, Folder: filepath.Base(string(folder)), Measures: command[0] != "sweep"}, stop
 	j.running.Go(func() {
 		defer stop()
-		defer os.Remove(file.Name())
-		_, err := cmd.Output()
-		j.mu.Lock()
-		defer j.mu.Unlock()
-		if j.now.Running = false; err != nil {
-			j.now.Error = err.Error()
-		}
-		if failed, ok := errors.AsType[*exec.ExitError](err); ok {
-			if _, said, ok := strings.Cut(string(failed.Stderr), "aoilab: "); ok {
-				j.now.Error = strings.TrimSpace(said)
-			}
-		}
+		var said bytes.Buffer
+		cmd.Stderr = &said
+		err := cmd.Run()
+		_, _ = os.Remove(file.Name()), os.Remove(filepath.Join(b.Dir, RolesFile)) // the second is seldom there
+		j.end(err, said.String())
 	})
 	return j.now, nil
+}
+
+var (
+	failureLine = regexp.MustCompile(`(?m)^aoilab: (.*)`)
+	exportLine  = regexp.MustCompile(`(?m)^(Sent .* to InfluxDB.*|warning: .*InfluxDB.*)`)
+)
+
+func (j *job) end(err error, said string) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.now.Running, j.now.Exported = false, strings.Join(exportLine.FindAllString(said, 3), " ")
+	if match := failureLine.FindStringSubmatch(said); err != nil && match != nil {
+		j.now.Error = match[1]
+	} else if err != nil {
+		j.now.Error = err.Error()
+	}
 }
 
 func (b *Workbench) run(r *http.Request) (jobState, error) {
@@ -102,46 +119,44 @@ func (b *Workbench) run(r *http.Request) (jobState, error) {
 	} else if length := p.Unit.Duration(p.Duration).Seconds() * float64(len(p.Policies)); length > MaxRun.Seconds()*2/3 {
 		return jobState{}, p.Refuse("duration", "all policies would take %.0f s, past the workbench's limit of %v", length, MaxRun*2/3)
 	}
-	return b.start("run", p.Name, p.Resolved)
+	if b.Monitor != "" {
+		return b.start(p.Name, p.Resolved, append([]string{"monitor", "--listen", b.Monitor}, b.RunFlags...)...)
+	}
+	return b.start(p.Name, p.Resolved, append([]string{"run"}, b.RunFlags...)...)
 }
 
-// sweep varies one of the scenario's numbers, from half its value to twice that.
+// numeric matches values of --vary that cannot name a file.
+var numeric = regexp.MustCompile(`^(-?\.?\d[\w.µ%+-]*)([,:] *(-?\.?\d[\w.µ%+-]*|log))*$`)
+
+// sweep varies one of the scenario's numbers, or without a key runs the sweep that it came with.
 func (b *Workbench) sweep(r *http.Request) (jobState, error) {
 	p, err := b.read(r)
 	if err != nil {
 		return jobState{}, err
 	}
-	all := numbers(p.written, "")
-	i := slices.IndexFunc(all, func(n number) bool { return n.Key == r.URL.Query().Get("key") })
-	if i < 0 || all[i].Value == 0 {
-		return jobState{}, refuse("choose one of the scenario's numbers to sweep, other than a 0")
+	key, values := r.URL.Query().Get("key"), strings.TrimSpace(r.URL.Query().Get("values"))
+	// What is left out of the text must follow each point, as a timeout follows the delay.
+	written := p.written.Clone()
+	_ = spec.Put(written, "name", &spec.Node{Text: p.Name}) // it has been read as a mapping
+	if key == "" && p.hasBuiltInSweep() {
+		return b.start(p.Name+"-sweep", written, "sweep")
+	} else if !slices.ContainsFunc(p.numbers(), func(n number) bool { return n.Key == key }) || !numeric.MatchString(values) {
+		return jobState{}, refuse("a sweep needs one of the scenario's numbers, and values such as 0,0.1,0.5 or 0..0.5:6")
 	}
-	values := &spec.Node{Key: "values", Shape: spec.List}
-	for _, factor := range []float64{0.5, 0.75, 1, 1.25, 1.5, 2} {
-		value := &spec.Node{Text: fmt.Sprintf("%.4g%s", factor*all[i].Value, all[i].Suffix), Bare: true}
-		trial := scenario.Text{Root: p.written.Clone(), Dir: b.dir, Confined: true}
-		if spec.Put(trial.Root, all[i].Key, value.Clone()) == nil {
-			if _, err := trial.Check(); err == nil { // a probability above 1 is left out
-				values.Items = append(values.Items, value)
-			}
-		}
-	}
-	axis := &spec.Node{Shape: spec.Mapping, Items: []*spec.Node{{Key: "key", Text: all[i].Key}, values}}
-	p.Resolved.Items = append(p.Resolved.Items, &spec.Node{Key: "sweep", Shape: spec.Mapping, Items: []*spec.Node{{Key: "vary", Shape: spec.List, Items: []*spec.Node{axis}}}})
-	return b.start("sweep", p.Name+"-sweep", p.Resolved)
+	written.Remove("sweep")
+	return b.start(p.Name+"-sweep", written, "sweep", "--vary", key+"="+values)
 }
 
 // compare writes the page about several stored runs.
 func (b *Workbench) compare(r *http.Request) (jobState, error) {
 	const most = 8
 	names := r.URL.Query()["run"]
-	known, _ := b.list(r)
-	if len(names) < 2 || len(names) > most || slices.ContainsFunc(names, func(name string) bool { return !slices.Contains(known.Runs, name) }) {
+	if len(names) < 2 || len(names) > most {
 		return jobState{}, refuse("choose from 2 to %d of the stored runs", most)
 	}
 	var runs []*record.Run
 	for _, name := range names {
-		run, err := record.Open(filepath.Join(b.dir, name))
+		run, err := b.openRun(name, func(f record.Folder) (*record.Run, error) { return record.Open(string(f)) })
 		if err != nil {
 			return jobState{}, err
 		}
@@ -151,7 +166,7 @@ func (b *Workbench) compare(r *http.Request) (jobState, error) {
 	if err != nil {
 		return jobState{}, err
 	}
-	folder, err := record.CreateIn(b.dir, "comparison", time.Now())
+	folder, err := record.CreateIn(b.Dir, "comparison", time.Now())
 	if err != nil {
 		return jobState{}, err
 	}

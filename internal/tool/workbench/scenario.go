@@ -2,26 +2,18 @@ package workbench
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"io"
 	"net/http"
-	"os"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/policy/external"
-	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/run/experiment"
 	"github.com/aoilab/aoilab/internal/run/scenario"
-	"github.com/aoilab/aoilab/internal/view/chart"
-	"github.com/aoilab/aoilab/internal/view/report"
 )
 
 // scenarioName stands for the request's body in errors.
@@ -44,7 +36,7 @@ func (b *Workbench) read(r *http.Request) (p posted, err error) {
 	if err != nil {
 		return p, err
 	}
-	text.Dir, text.Confined = b.dir, true
+	text.Dir, text.Confined = b.Dir, true
 	if p.Scenario, err = text.Check(); err != nil {
 		return p, err
 	} else if slices.ContainsFunc(p.Policies, func(p policy.Policy) bool { return p.Name == external.Exec.Name }) {
@@ -97,85 +89,11 @@ func (b *Workbench) simulate(r *http.Request) (json.RawMessage, error) {
 	}))
 }
 
-// preview is what the page shows of a scenario.
-type preview struct {
-	YAML    string     `json:"yaml"`
-	Fields  []number   `json:"fields"`
-	Finding string     `json:"finding"`
-	Notes   []string   `json:"notes"`
-	Rows    [][]string `json:"rows"`
-	Figures []figure   `json:"figures"`
-}
-
-// number is a value of the scenario that a slider can change.
-type number struct {
-	Key    string  `json:"key"`
-	Value  float64 `json:"value"`
-	Suffix string  `json:"suffix"`
-}
-
-type figure struct {
-	Title string `json:"title"`
-	SVG   []byte `json:"svg"`
-}
-
-func (b *Workbench) preview(r *http.Request) (v preview, err error) {
-	const mostUpdates = 2_000_000 // that are written for the figures
-	dir, err := os.MkdirTemp("", "aoilab-preview-")
+// text returns the scenario with the changes made.
+func (b *Workbench) text(r *http.Request) (text, error) {
+	p, err := b.read(r)
 	if err != nil {
-		return v, err
+		return text{}, err
 	}
-	defer os.RemoveAll(dir)
-	folder, err := record.Create(dir)
-	if err != nil {
-		return v, err
-	}
-	s, err := b.work(r, func(ctx context.Context, p posted) (*experiment.Experiment, error) {
-		if v.YAML, v.Fields = string(p.written.YAML()), numbers(p.written, ""); p.Duration*float64(len(p.Policies)) > mostUpdates*p.UpdateDelay().Mean() {
-			folder = ""
-		}
-		return experiment.Simulate(ctx, p.Scenario, folder, nil)
-	})
-	if err != nil {
-		return v, err
-	}
-	v.Finding, v.Notes = s.Finding, slices.Concat(s.Notes, s.Warnings)
-	for i := range s.Results {
-		result := &s.Results[i]
-		row := []string{result.Policy, "", "", cmp.Or(result.Rule, string(result.Status))}
-		for j, x := range []*float64{result.Metrics.Get(result.Objective).Theory, result.Metrics.Get(result.Objective).Simulated} {
-			if x != nil {
-				row[1+j] = summary.Number(*x)
-			}
-		}
-		v.Rows = append(v.Rows, row)
-	}
-	if folder == "" {
-		return v, nil
-	}
-	drawn, err := report.Build(r.Context(), &record.Run{Folder: folder, Summary: s})
-	for i := 0; err == nil && i < len(drawn.Overview); i++ {
-		f := figure{Title: drawn.Overview[i].Title}
-		f.SVG, err = chart.Render(chart.SVG, drawn.Overview[i])
-		v.Figures = append(v.Figures, f)
-	}
-	return v, err
-}
-
-var withSuffix = regexp.MustCompile(`^(-?[\d.]+(?:e-?\d+)?)([a-zA-Zµ%/]*)$`)
-
-// numbers lists the first numbers of a tree. Probabilities that must add up are left to the text.
-func numbers(n *spec.Node, key string) (all []number) {
-	const most = 24
-	if match := withSuffix.FindStringSubmatch(n.Text); match != nil {
-		if x, err := strconv.ParseFloat(match[1], 64); err == nil {
-			return []number{{key, x, match[2]}}
-		}
-	}
-	for i, item := range n.Items {
-		if !slices.Contains([]string{"name", "description", "label", "sweep", "probs", "transitions"}, item.Key) && len(all) < most {
-			all = append(all, numbers(item, strings.TrimPrefix(key+"."+cmp.Or(item.Key, strconv.Itoa(i)), "."))...)
-		}
-	}
-	return all
+	return text{YAML: string(p.written.YAML())}, nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"io"
+	"io/fs"
 	"net/http"
 	"os"
 	"path"
@@ -31,20 +32,39 @@ type text struct {
 func (b *Workbench) list(*http.Request) (starts, error) {
 	const most = 500
 	s := starts{BuiltIn: scenarios.Names(), Runs: []string{}}
-	entries, _ := os.ReadDir(b.dir) // it may not exist yet
+	entries, _ := os.ReadDir(b.Dir) // it may not exist yet
 	for _, entry := range entries[max(0, len(entries)-most):] {
-		if _, err := os.Lstat(filepath.Join(b.dir, entry.Name(), record.ScenarioFile)); err == nil && entry.IsDir() {
+		if b.isRun(entry.Name()) {
 			s.Runs = append(s.Runs, entry.Name())
 		}
 	}
 	return s, nil
 }
 
+// isRun reports whether a name is that of a run's folder, with no link that could lead outside.
+func (b *Workbench) isRun(name string) bool {
+	is := func(mode fs.FileMode, file string) bool {
+		info, err := os.Lstat(filepath.Join(b.Dir, name, file))
+		return err == nil && info.Mode().Type() == mode
+	}
+	return filepath.IsLocal(name) && filepath.Base(name) == name && is(fs.ModeDir, "") && is(0, record.ScenarioFile) && is(0, record.SummaryFile) &&
+		!is(fs.ModeSymlink, record.UpdatesFile) && !is(fs.ModeSymlink, record.TwinFile)
+}
+
+var errNoRun = refuse("there is no such stored run")
+
+func (b *Workbench) openRun(name string, open func(record.Folder) (*record.Run, error)) (*record.Run, error) {
+	if !b.isRun(name) {
+		return nil, errNoRun
+	}
+	return open(record.Folder(filepath.Join(b.Dir, name)))
+}
+
 func (b *Workbench) open(r *http.Request) (text, error) {
 	if yaml, ok := scenarios.Text(r.URL.Query().Get("name")); ok {
 		return text{YAML: string(yaml)}, nil
 	}
-	file, err := os.OpenInRoot(b.dir, path.Join(r.URL.Query().Get("run"), record.ScenarioFile))
+	file, err := os.OpenInRoot(b.Dir, path.Join(r.URL.Query().Get("run"), record.ScenarioFile))
 	if err != nil {
 		return text{}, refuse("there is no such built-in scenario or stored run")
 	}

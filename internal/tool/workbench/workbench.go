@@ -11,12 +11,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"path"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/view/chart"
 )
 
 // Limits on a request and its work.
@@ -31,26 +34,45 @@ const (
 // Route is the page's path.
 const Route = "/workbench"
 
-//go:embed page.html page.js page.css
+//go:embed page.html page.css *.js
 var files embed.FS
 
 // Workbench serves the page and its API, in front of the read-only pages.
 type Workbench struct {
-	dir, token string
-	pages      http.Handler
-	api        *http.ServeMux
-	working    chan struct{}
-	job        job
+	Options
+	pages   http.Handler
+	api     *http.ServeMux
+	working chan struct{}
+	doing   atomic.Pointer[string]
+	shelf   shelf
+	job     job
 }
 
-// New returns a workbench on a folder. Its runs end when ctx does; Wait waits for that.
-func New(ctx context.Context, dir, token string, pages http.Handler) *Workbench {
-	b := &Workbench{dir: dir, token: token, pages: pages, api: http.NewServeMux(), working: make(chan struct{}, atOnce), job: job{ctx: ctx}}
+// Options describe a workbench.
+type Options struct {
+	Dir, Token string
+	// RunFlags are given to every real run.
+	RunFlags []string
+	// Monitor, if set, is where a real run's monitor listens. The workbench then starts no
+	// other role, and holds the scenario out to them as RolesFile while the run lasts.
+	Monitor string
+}
+
+// RolesFile lies in the folder.
+const RolesFile = ".running.yaml"
+
+// New returns a workbench. Its runs end when ctx does; Close waits for that.
+func New(ctx context.Context, o Options, pages http.Handler) *Workbench {
+	b := &Workbench{Options: o, pages: pages, api: http.NewServeMux(), working: make(chan struct{}, atOnce), job: job{ctx: ctx}}
 	b.api.Handle("GET /api/scenarios", answering(b.list))
 	b.api.Handle("GET /api/scenario", answering(b.open))
 	b.api.Handle("POST /api/solve", answering(b.solve))
 	b.api.Handle("POST /api/sim", answering(b.simulate))
 	b.api.Handle("POST /api/preview", answering(b.preview))
+	b.api.Handle("POST /api/text", answering(b.text))
+	b.api.Handle("GET /api/progress", answering(b.progress))
+	b.api.Handle("GET /api/results", answering(b.stored))
+	b.api.Handle("GET /api/figure", answering(b.shelf.zoom))
 	b.api.Handle("POST /api/fit", answering(b.fit))
 	b.api.Handle("POST /api/run", answering(b.run))
 	b.api.Handle("POST /api/sweep", answering(b.sweep))
@@ -60,11 +82,14 @@ func New(ctx context.Context, dir, token string, pages http.Handler) *Workbench 
 	return b
 }
 
-// Wait returns when no run of the workbench's is left.
-func (b *Workbench) Wait() { b.job.running.Wait() }
+// Close returns when no run of the workbench's is left, and no scratch file.
+func (b *Workbench) Close() {
+	b.job.running.Wait()
+	b.shelf.trim(0)
+}
 
 func (b *Workbench) knows(token string) bool {
-	return subtle.ConstantTimeCompare([]byte(token), []byte(b.token)) == 1
+	return subtle.ConstantTimeCompare([]byte(token), []byte(b.Token)) == 1
 }
 
 // ServeHTTP takes the token from a header for the API, and from the address or a
@@ -92,6 +117,9 @@ func (b *Workbench) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		b.api.ServeHTTP(w, r)
 	case r.URL.Path == Route:
 		http.ServeFileFS(w, r, files, "page.html")
+	case r.URL.Path == Route+"/figures.css":
+		header.Set("Content-Type", "text/css")
+		_, _ = io.WriteString(w, chart.DarkCSS) // the browser may have left
 	case strings.HasPrefix(r.URL.Path, Route+"/"):
 		http.ServeFileFS(w, r, files, path.Base(r.URL.Path))
 	default:
@@ -101,7 +129,7 @@ func (b *Workbench) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // pass is what the cookie holds. The token cannot be had from it.
 func (b *Workbench) pass() []byte {
-	sum := sha256.Sum256([]byte("aoilab pages " + b.token))
+	sum := sha256.Sum256([]byte("aoilab pages " + b.Token))
 	return sum[:]
 }
 

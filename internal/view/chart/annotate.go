@@ -17,10 +17,10 @@ var gapColour = color.NRGBA{0x5b, 0x64, 0x70, 0x16}
 // rulePen tells a figure's rules apart. Their names are in the legend, clear of the data.
 func rulePen(i int) pen { return pen{Grey, []Look{Dotted, Dashed, Solid}[i%3]} }
 
-func (f field) span(gap Gap) (from, to float64, ok bool) {
-	from, to = f.x.warp(min(gap.From, gap.To)), f.x.warp(max(gap.From, gap.To))
-	grow := max(0, gapWidth*(f.x.warp(f.x.high)-f.x.warp(f.x.low))-(to-from)) / 2
-	return f.x.unwarp(from - grow), f.x.unwarp(to + grow), f.x.shows(gap.From) && f.x.shows(gap.To)
+func (l *layout) span(gap Gap) (from, to float64, ok bool) {
+	from, to = l.x.warp(min(gap.From, gap.To)), l.x.warp(max(gap.From, gap.To))
+	grow := max(0, gapWidth*(l.x.warp(l.x.high)-l.x.warp(l.x.low))-(to-from)) / 2
+	return l.x.unwarp(from - grow), l.x.unwarp(to + grow), l.x.shows(gap.From) && l.x.shows(gap.To)
 }
 
 func (f field) shade(gap Gap) {
@@ -56,13 +56,13 @@ func (f field) explain(gap Gap, from, to vg.Point, taken []vg.Rectangle) vg.Rect
 	step := vg.Point{Y: -9}
 	switch {
 	case f.Sideways:
-	case width(style, gap.Label)+4 <= to.X-from.X:
+	case style.Width(gap.Label)+4 <= to.X-from.X:
 		at.Y = f.Max.Y - 4
 	default:
 		style.Rotation, room, step = math.Pi/2, f.Size().Y, vg.Point{X: 9}
 	}
 	text := fit(style, gap.Label, room-6)
-	half := vg.Point{X: width(style, text) / 2, Y: 4}
+	half := vg.Point{X: style.Width(text) / 2, Y: 4}
 	if style.Rotation != 0 {
 		half = vg.Point{X: half.Y, Y: half.X}
 	}

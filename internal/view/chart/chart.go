@@ -1,5 +1,5 @@
 // Package chart draws a plain description of a figure with gonum/plot, as SVG,
-// PNG or PDF, and writes its data as CSV. Any numbers and any text are safe to
+// PNG, PDF or pgfplots, and writes its data as CSV. Any numbers and any text are safe to
 // give it: a value that the axis cannot show leaves a hole, and text stays text.
 package chart
 
@@ -20,7 +20,7 @@ type Figure struct {
 	Gaps   []Gap
 
 	// Height is that of the plot with its axes, in points; 0 for the usual one.
-	// The width is always the same, and the legend adds its own rows.
+	// The legend adds its own rows.
 	Height float64
 }
 

@@ -52,7 +52,7 @@ func texts(t *testing.T, svg []byte) (all []string) {
 
 func render(t *testing.T, format Format, figures ...*Figure) []byte {
 	t.Helper()
-	data, err := Render(format, figures...)
+	data, err := new(Printer).Render(format, figures...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -107,7 +107,7 @@ func TestCSVHoldsTheDataAndNoFormula(t *testing.T) {
 
 func TestSaveStaysInItsFolderAndOverwritesNoFigure(t *testing.T) {
 	dir := t.TempDir()
-	paths, err := Save(dir, []Format{PNG}, labelled(), labelled())
+	paths, err := (&Printer{Formats: []Format{PNG}}).Save(dir, labelled(), labelled())
 	var want []string
 	for _, name := range []string{"a-b.png", "a-b.csv", "a-b-2.png", "a-b-2.csv"} {
 		want = append(want, filepath.Join(dir, name))
@@ -160,7 +160,7 @@ func TestLegendHasAnEntryForEachLabelAndVariant(t *testing.T) {
 		}
 	}
 	var got []string
-	for _, e := range slices.Concat(newLegend(f).rows...) {
+	for _, e := range slices.Concat(newLegend(f, usualWidth).rows...) {
 		got = append(got, e.text)
 	}
 	if want := []string{"a", "b", "theory", "measured", "bound"}; !slices.Equal(got, want) {

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// The measures of a figure, in points. Shrunk to one column of a two-column
-// paper, its smallest text is still above 6 points.
+// The measures of a layout, in points.
 const (
-	figureWidth vg.Length = 350
+	usualWidth            = 350
+	leastWidth  vg.Length = 170
 	edge        vg.Length = 5
 	titleHeight vg.Length = 19
 )
@@ -23,10 +23,13 @@ type layout struct {
 	x, y   *scale
 	legend legend
 	titled bool
+	width  vg.Length
+	// from and to are the ends of the horizontal axis, once it is drawn.
+	from, to vg.Length
 }
 
-func (f *Figure) layout(titled bool) *layout {
-	l := &layout{Figure: f, x: newScale(f.X), y: newScale(f.Y), legend: newLegend(f), titled: titled && f.Title != ""}
+func (f *Figure) layout(titled bool, width vg.Length) *layout {
+	l := &layout{Figure: f, x: newScale(f.X), y: newScale(f.Y), legend: newLegend(f, width-2*edge), width: width, titled: titled && f.Title != ""}
 	xMargin := 0.0
 	for i := range f.Series {
 		s := &f.Series[i]
@@ -91,12 +94,17 @@ func (s *Series) spacing(x *scale) float64 {
 
 func (l *layout) plotHeight() vg.Length {
 	if l.Height >= 60 && l.Height <= 5000 {
-		return vg.Length(l.Height)
+		return l.scaled(vg.Length(l.Height))
 	}
 	if n := len(l.X.Categories); l.Sideways && n > 0 {
 		return min(max(40+19*vg.Length(n), 120), 1000)
 	}
-	return UsualHeight
+	return l.scaled(UsualHeight)
+}
+
+// scaled keeps the shape of a narrow figure, and lets a wide one grow a little.
+func (l *layout) scaled(height vg.Length) vg.Length {
+	return height * min(max(l.width/usualWidth, 0.7), 1.25)
 }
 
 func (l *layout) height() vg.Length {
@@ -124,17 +132,17 @@ func (l *layout) draw(c draw.Canvas) {
 	if l.Sideways {
 		across, up = up, across
 	}
-	across.apply(&p.X, c.Size().X-40, false)
-	up.apply(&p.Y, c.Size().Y-30, true)
+	across.apply(&p.X, c.Size().X-40, false, l.width)
+	up.apply(&p.Y, c.Size().Y-30, true, l.width)
 	p.Add(l)
 	p.Draw(c)
 	l.legend.draw(c, c.Min.Y)
 }
 
 // apply sets up one of gonum's axes, of about that length.
-func (s *scale) apply(a *plot.Axis, length vg.Length, upright bool) {
+func (s *scale) apply(a *plot.Axis, length vg.Length, upright bool, figureWidth vg.Length) {
 	restyle := func(style *draw.TextStyle, size vg.Length) {
-		style.Font, style.Color = lettering(size, ink).Font, ink
+		style.Font, style.Color, style.Handler = lettering(size, ink).Font, ink, handler
 	}
 	restyle(&a.Label.TextStyle, labelSize)
 	restyle(&a.Tick.Label, smallSize)

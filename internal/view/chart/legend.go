@@ -12,7 +12,6 @@ const (
 	rowHeight   vg.Length = 12.5
 	sampleWidth vg.Length = 19
 	entryGap    vg.Length = 11
-	legendWidth           = figureWidth - 2*edge
 	// maxEntries keeps a legend from outgrowing its plot.
 	maxEntries = 24
 )
@@ -33,6 +32,7 @@ type entry struct {
 type legend struct {
 	rows     [][]entry
 	sideways bool
+	width    vg.Length
 }
 
 type entries []entry
@@ -53,7 +53,7 @@ func (f *Figure) oneStyle() bool {
 	return !slices.ContainsFunc(f.Series, func(s Series) bool { return s.Style != f.Series[0].Style })
 }
 
-func newLegend(f *Figure) legend {
+func newLegend(f *Figure, width vg.Length) legend {
 	var labels, variants entries
 	oneStyle := f.oneStyle()
 	for _, s := range f.Series {
@@ -61,6 +61,9 @@ func newLegend(f *Figure) legend {
 			continue
 		}
 		look := sample{s.pen(), s.Kind}
+		if s.Look == Dashed && s.Kind <= Steps && !oneStyle { // its line ends in a marker
+			labels.add(s.Label, sample{pen{s.Style, Own}, Markers})
+		}
 		if labels.add(s.Label, look); !oneStyle {
 			look.style = Grey
 		}
@@ -75,27 +78,48 @@ func newLegend(f *Figure) legend {
 	for i, rule := range f.Rules {
 		variants.add(rule.Label, sample{rulePen(i), Line})
 	}
-	l := legend{sideways: f.Sideways}
+	l := legend{sideways: f.Sideways, width: width}
 	l.flow(labels)
 	l.flow(variants[:min(len(variants), maxEntries)])
 	return l
 }
 
-// keepMainSamples leaves the looks that the variants' entries explain out of a label's.
+// keepMainSamples leaves a label one line or area, and one marker, so that it can be
+// told in grey. The variants' entries explain its other looks.
 func (e *entry) keepMainSamples() {
-	minor := func(s sample) bool { return s.look > Solid || s.kind == Band }
-	if main := slices.DeleteFunc(slices.Clone(e.samples), minor); len(main) > 0 {
-		e.samples = main
+	rank := func(s sample) int {
+		if s.kind == Band {
+			return int(Dotted) + 1
+		}
+		return int(s.look)
 	}
+	var line, marker []sample
+	for _, s := range slices.SortedStableFunc(slices.Values(e.samples), func(a, b sample) int { return rank(a) - rank(b) }) {
+		if s.kind != Markers && line == nil {
+			line = []sample{s}
+		} else if s.kind == Markers && marker == nil {
+			marker = []sample{s}
+		}
+	}
+	if e.samples = line; line == nil || line[0].look != Marked && line[0].kind != Bars {
+		e.samples = append(line, marker...)
+	}
+}
+
+func (l legend) widest() (width vg.Length) {
+	for _, e := range slices.Concat(l.rows...) {
+		width = max(width, e.width)
+	}
+	return width
 }
 
 // flow appends the entries on as many rows as they need.
 func (l *legend) flow(list entries) {
-	style, used := lettering(smallSize, ink), legendWidth
+	style, used := lettering(smallSize, ink), l.width
 	for _, e := range list {
-		e.text = fit(style, e.text, legendWidth-sampleWidth-4)
-		e.width = sampleWidth + 4 + width(style, e.text)
-		if used+e.width > legendWidth {
+		e.text = fit(style, e.text, l.width-sampleWidth-4)
+		e.width = sampleWidth + 4 + style.Width(e.text)
+		if used+e.width > l.width {
 			l.rows, used = append(l.rows, nil), 0
 		}
 		l.rows[len(l.rows)-1] = append(l.rows[len(l.rows)-1], e)
@@ -117,7 +141,7 @@ func (l legend) draw(c draw.Canvas, top vg.Length) {
 		for _, e := range row {
 			total += e.width + entryGap
 		}
-		at := vg.Point{X: c.Center().X - total/2 + min(14, (legendWidth-total)/2), Y: top - 5 - rowHeight*(vg.Length(i)+0.5)}
+		at := vg.Point{X: c.Center().X - total/2 + min(14, (l.width-total)/2), Y: top - 5 - rowHeight*(vg.Length(i)+0.5)}
 		for _, e := range row {
 			for _, s := range e.samples {
 				s.draw(c, at, l.sideways)

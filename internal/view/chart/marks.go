@@ -25,6 +25,7 @@ type field struct {
 // Plot implements plot.Plotter.
 func (l *layout) Plot(c draw.Canvas, p *plot.Plot) {
 	f := field{c, l, p}
+	l.from, l.to = c.Min.X, c.Max.X
 	f.grid()
 	for _, gap := range l.Gaps {
 		f.shade(gap)
@@ -73,10 +74,10 @@ func (f field) grid() {
 }
 
 // runs splits the points at those that cannot be shown.
-func (f field) runs(points []Point, shown func(Point) bool) (runs [][]Point) {
+func (l *layout) runs(points []Point, shown func(Point) bool) (runs [][]Point) {
 	start := 0
 	for i := 0; i <= len(points); i++ {
-		if i == len(points) || !f.x.shows(points[i].X) || !shown(points[i]) {
+		if i == len(points) || !l.x.shows(points[i].X) || !shown(points[i]) {
 			if i > start {
 				runs = append(runs, points[start:i])
 			}
@@ -141,12 +142,12 @@ func (f field) band(s *Series) {
 // lane returns the offset and the width of a series among those that stand
 // beside it, as parts of the distance between positions. Variants of one style
 // share a lane.
-func (f field) lane(s *Series) (offset, width float64) {
-	if s.Kind != Bars && len(f.x.Categories) == 0 {
+func (l *layout) lane(s *Series) (offset, width float64) {
+	if s.Kind != Bars && len(l.x.Categories) == 0 {
 		return 0, 0
 	}
 	var styles []int
-	for _, other := range f.Series {
+	for _, other := range l.Series {
 		meets := slices.ContainsFunc(other.Points, func(p Point) bool {
 			return slices.ContainsFunc(s.Points, func(q Point) bool { return p.X == q.X })
 		})

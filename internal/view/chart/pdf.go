@@ -18,17 +18,22 @@ type pdfCanvas struct {
 	doc *fpdf.Fpdf
 }
 
-func newPDF(w, h vg.Length) *pdfCanvas {
-	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: w.Points(), Ht: h.Points()}})
+func newPDF(w, h vg.Length, zoom float64) *pdfCanvas {
+	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: zoom * w.Points(), Ht: zoom * h.Points()}})
 	// The library writes into the font's bytes as it makes the subset.
 	doc.AddUTF8FontFromBytes("LiberationSans", "", append([]byte(nil), liberationsansregular.TTF...))
 	doc.SetFont("LiberationSans", "", labelSize)
 	doc.AddPage()
 	doc.SetLineJoinStyle("round")
+	doc.TransformBegin()
+	doc.TransformScale(100*zoom, 100*zoom, 0, 0)
 	return &pdfCanvas{brush{height: h}, doc}
 }
 
-func (c *pdfCanvas) finish(w io.Writer) error { return c.doc.Output(w) }
+func (c *pdfCanvas) finish(w io.Writer) error {
+	c.doc.TransformEnd()
+	return c.doc.Output(w)
+}
 
 func (c *pdfCanvas) dip() {
 	r, g, b := int(c.colour.R), int(c.colour.G), int(c.colour.B)

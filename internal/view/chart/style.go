@@ -139,3 +139,15 @@ func (p pen) area(kind Kind) color.NRGBA {
 	}
 	return p.tint(0.75)
 }
+
+// DarkCSS gives inline figures colours for a dark page, where the reader prefers one.
+var DarkCSS = func() string {
+	css := "@media screen and (prefers-color-scheme: dark) {\n"
+	for _, swap := range []struct {
+		light color.NRGBA
+		dark  string
+	}{{ink, "#e6e9ed"}, {slate, "#a5aeb9"}, {faint, "#2c333b"}, {palette[0], "#3d9bdc"}, {palette[Colours-1], "#f2f2f2"}} {
+		css += fmt.Sprintf("  svg [fill='%[1]s'] { fill: %[2]s } svg [stroke='%[1]s'] { stroke: %[2]s }\n", hex(swap.light), swap.dark)
+	}
+	return css + "  svg [opacity='0.27'] { opacity: .42 }\n}\n"
+}()

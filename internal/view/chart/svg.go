@@ -6,8 +6,6 @@ import (
 	"html"
 	"math"
 	"strconv"
-	"strings"
-	"unicode"
 
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
@@ -19,10 +17,10 @@ type svgCanvas struct {
 	bytes.Buffer
 }
 
-func newSVG(w, h vg.Length, title string) *svgCanvas {
+func newSVG(w, h vg.Length, zoom float64, title string) *svgCanvas {
 	c := &svgCanvas{brush: brush{height: h}}
-	fmt.Fprintf(c, `<svg xmlns="http://www.w3.org/2000/svg" width="%.5[1]gpt" height="%.5[2]gpt" viewBox="0 0 %.5[1]g %.5[2]g" role="img" aria-label="%[3]s"`,
-		w.Points(), h.Points(), html.EscapeString(oneLine(title)))
+	fmt.Fprintf(c, `<svg xmlns="http://www.w3.org/2000/svg" width="%.5[4]gpt" height="%.5[5]gpt" viewBox="0 0 %.5[1]g %.5[2]g" role="img" aria-label="%[3]s"`,
+		w.Points(), h.Points(), html.EscapeString(oneLine(title)), zoom*w.Points(), zoom*h.Points())
 	c.WriteString(` font-family="'Liberation Sans',Arial,Helvetica,sans-serif" fill="none" stroke-linejoin="round">` + "\n")
 	return c
 }
@@ -95,9 +93,7 @@ func (c *svgCanvas) FillString(face font.Face, at vg.Point, text string) {
 	}
 	c.paint("fill")
 	// The layout has left room for Liberation Sans. Another font is fitted to that.
-	if strings.IndexFunc(text, func(r rune) bool {
-		return r > unicode.MaxLatin1 && !unicode.In(r, unicode.Latin, unicode.Greek, unicode.Cyrillic, unicode.Common)
-	}) < 0 {
+	if !foreign(face, text) {
 		fmt.Fprintf(c, ` textLength="%.2f" lengthAdjust="spacingAndGlyphs"`, face.Width(text).Points())
 	}
 	fmt.Fprintf(c, ` font-size="%g">%s</text>`+"\n", face.Font.Size.Points(), html.EscapeString(text))

@@ -28,6 +28,8 @@ type Report struct {
 	Overview []*chart.Figure
 	// Damage is why a record could not be read to its end. The page says so too.
 	Damage []error
+
+	view *view
 }
 
 // Build describes one run, or compares several. It fails only if ctx ends.
@@ -37,7 +39,7 @@ func Build(ctx context.Context, runs ...*record.Run) (*Report, error) {
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	r := &Report{Page: heading(runs[0].Summary), Damage: damage}
+	r := &Report{Page: heading(runs[0].Summary), Damage: damage, view: v}
 	if len(runs) > 1 {
 		r.Page = v.comparisonHeading()
 	}

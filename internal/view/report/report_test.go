@@ -260,7 +260,7 @@ func awkwardRun(t *testing.T) *record.Run {
 func TestEveryFigureIsSavedWithItsData(t *testing.T) {
 	r, _ := build(t, awkwardRun(t))
 	dir := t.TempDir()
-	n, err := r.SaveFigures(dir, []chart.Format{chart.SVG}, false)
+	n, err := r.SaveFigures(dir, &chart.Printer{Formats: []chart.Format{chart.SVG}, Untitled: true})
 	stored.Must(t, err)
 	files, _ := os.ReadDir(dir)
 	svg, _ := os.ReadFile(filepath.Join(dir, "running-mean.svg"))

@@ -30,19 +30,13 @@ func (r *Report) Save(path string) error {
 
 // SaveFigures writes every figure with its data into dir, and the overview on
 // one sheet. It returns the number of figures.
-func (r *Report) SaveFigures(dir string, formats []chart.Format, titled bool) (int, error) {
-	var figures []*chart.Figure
-	for _, f := range r.Figures() {
-		saved := *f
-		if figures = append(figures, &saved); !titled {
-			saved.Title = ""
-		}
-	}
-	if _, err := chart.Save(dir, formats, figures...); err != nil || len(r.Overview) == 0 {
+func (r *Report) SaveFigures(dir string, p *chart.Printer) (int, error) {
+	figures := r.Figures()
+	if _, err := p.Save(dir, figures...); err != nil || len(r.Overview) == 0 {
 		return len(figures), err
 	}
-	for _, format := range formats {
-		data, err := chart.Render(format, r.Overview...)
+	for _, format := range p.Formats {
+		data, err := p.Render(format, r.Overview...)
 		if err == nil {
 			err = os.WriteFile(filepath.Join(dir, "overview."+string(format)), data, 0o666)
 		}

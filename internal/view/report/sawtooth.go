@@ -110,7 +110,7 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 	end, top := min(wanted, kept), 0.0
 	for _, e := range shown {
 		f := &chart.Figure{
-			Name: "sawtooth " + e.label, Title: e.ageTitle(), X: v.timeAxis("time"), Y: v.timeAxis("age"),
+			Name: e.sawtoothName(), Title: e.ageTitle(), X: v.timeAxis("time"), Y: v.timeAxis("age"),
 			Caption: "The start of the run" + e.whichSource() + ".",
 		}
 		if e.twin != nil {
@@ -139,6 +139,8 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 	}
 	return figures
 }
+
+func (e *entry) sawtoothName() string { return "sawtooth " + e.label }
 
 func (e *entry) ageTitle() string {
 	if e.run.Summary.Mode == summary.Analyze {

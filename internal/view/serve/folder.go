@@ -36,6 +36,9 @@ type folder struct {
 	// reported is set if its report is there and up to date.
 	reported bool
 	changed  time.Time
+	route    string
+	// kind and finding are from the report, in the list of a folder that has no summary.
+	kind, finding string
 }
 
 func (f *folder) running() bool { return f.summary != nil && f.summary.Status == summary.Running }
@@ -56,7 +59,7 @@ func openFile(root *os.Root, name string) (*os.File, fs.FileInfo, error) {
 // look returns what the folder of that name holds, or nil if it has nothing to show. The caller holds mu.
 // A summary has its results only if the run is under way, or if whole is set and there is no report.
 func (s *server) look(root *os.Root, name string, whole bool) *folder {
-	f := &folder{name: name}
+	f := &folder{name: name, route: s.route}
 	if info, err := root.Stat(path.Join(name, report.File)); err == nil && info.Mode().IsRegular() {
 		f.reported, f.changed = true, info.ModTime()
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
 	"net/http"
@@ -32,6 +33,13 @@ func (s *server) list(w http.ResponseWriter, _ *http.Request) {
 	s.show(w, http.StatusOK, func() *page.Page {
 		p := &page.Page{Title: "Runs"}
 		folders, err := s.search()
+		if s.sweeps != nil {
+			s.sweeps.mu.Lock()
+			defer s.sweeps.mu.Unlock()
+			more, another := s.sweeps.search()
+			folders, err = append(folders, more...), cmp.Or(err, another)
+		}
+		slices.SortFunc(folders, func(a, b *folder) int { return cmp.Or(b.changed.Compare(a.changed), cmp.Compare(a.name, b.name)) })
 		if err != nil {
 			p.Notices = []page.Notice{{Level: page.Warning, Text: err.Error()}}
 		}
@@ -43,7 +51,10 @@ func (s *server) list(w http.ResponseWriter, _ *http.Request) {
 		for _, f := range folders[:min(len(folders), mostListed)] {
 			t.Rows = append(t.Rows, f.row())
 		}
-		if t.Note = fmt.Sprintf("What the folder “%s” holds, the newest first.", s.dir); len(folders) > mostListed {
+		if t.Note = fmt.Sprintf("What the folder “%s” holds, the newest first.", s.dir); s.sweeps != nil {
+			t.Note = fmt.Sprintf("What the folders “%s” and “%s” hold, the newest first.", s.dir, s.sweeps.dir)
+		}
+		if len(folders) > mostListed {
 			t.Note = fmt.Sprintf("The newest %d of the %d in %s.", mostListed, len(folders), s.dir)
 		}
 		p.Sections = []page.Section{{Tables: []page.Table{t}}}
@@ -51,7 +62,7 @@ func (s *server) list(w http.ResponseWriter, _ *http.Request) {
 	})
 }
 
-// search returns the folders that have something to show, the newest first.
+// search returns the folders that have something to show.
 func (s *server) search() (found []*folder, err error) {
 	root, err := s.open()
 	if errors.Is(err, fs.ErrNotExist) {
@@ -65,7 +76,9 @@ func (s *server) search() (found []*folder, err error) {
 		name := queue[0]
 		f := s.look(root, name, false)
 		if f != nil {
-			found, seen[name] = append(found, f), true
+			if found, seen[name] = append(found, f), true; f.summary == nil && f.reported {
+				f.kind, f.finding = page.StoredHeading(headOfReport(root, name))
+			}
 		}
 		// The top folder may hold a comparison's report beside the runs.
 		if name == "." && (f == nil || f.summary == nil) || f == nil && strings.Count(name, "/")+1 < deepest {
@@ -76,7 +89,6 @@ func (s *server) search() (found []*folder, err error) {
 		err = fmt.Errorf("only the first %d entries of %s were searched for runs", mostEntries, s.dir)
 	}
 	maps.DeleteFunc(s.summaries, func(name string, _ *cached) bool { return !seen[name] })
-	slices.SortFunc(found, func(a, b *folder) int { return cmp.Or(b.changed.Compare(a.changed), cmp.Compare(a.name, b.name)) })
 	return found, err
 }
 
@@ -101,13 +113,14 @@ func subfolders(root *os.Root, name string, budget *int) (names []string) {
 }
 
 func (f *folder) row() []page.Cell {
-	link := url.URL{Path: path.Join("/runs", f.name) + "/"}
+	link := url.URL{Path: path.Join(f.route, f.name) + "/"}
 	name := page.Cell{Text: f.name, Link: link.EscapedPath(), Detail: report.When(f.changed)}
 	state, finding := page.Cell{Badge: "report"}, ""
 	switch s := f.summary; {
 	case s == nil && !f.reported:
 		state, finding = page.Cell{Badge: "unreadable", Level: page.Failure}, f.err.Error()
 	case s == nil:
+		state.Badge, finding = cmp.Or(strings.ToLower(f.kind), state.Badge), f.finding
 	case f.running():
 		state, finding = page.Cell{Badge: "running", Level: page.Note}, "Waiting for its roles to join."
 		if i := report.Current(s); s.Mode == summary.Analyze {
@@ -124,4 +137,15 @@ func (f *folder) row() []page.Cell {
 		name.Text = "this folder"
 	}
 	return []page.Cell{name, state, page.Text(finding)}
+}
+
+// headOfReport is empty if the report cannot be read.
+func headOfReport(root *os.Root, name string) string {
+	file, _, err := openFile(root, path.Join(name, report.File))
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	head, _ := io.ReadAll(io.LimitReader(file, reportHead))
+	return string(head)
 }

@@ -22,19 +22,26 @@ const refreshHeader = "Aoilab-Refresh"
 
 // server answers from the folder as it is at each request, so the folder may come and go.
 type server struct {
-	dir string
+	dir   string
+	route string // where its folders are served
+	// sweeps serves a second folder, whose contents are listed with this one's. It may be nil.
+	sweeps *server
 
 	// mu lets one page be made at a time, however many people watch a run.
 	mu        sync.Mutex
 	summaries map[string]*cached // by folder
 }
 
-// Handler serves the runs under dir. With loopback set it answers only requests
-// that are addressed to this machine, so that no web site can read the runs by
-// pointing its own name at it.
-func Handler(dir string, loopback bool) http.Handler {
-	s := &server{dir: dir, summaries: map[string]*cached{}}
+// Handler serves the runs under dir, and the sweeps under a second folder if that is named.
+// With loopback set it answers only requests that are addressed to this machine, so that
+// no web site can read the runs by pointing its own name at it.
+func Handler(dir, sweeps string, loopback bool) http.Handler {
+	s := &server{dir: dir, route: "/runs", summaries: map[string]*cached{}}
 	mux := http.NewServeMux()
+	if sweeps != "" {
+		s.sweeps = &server{dir: sweeps, route: "/sweeps", summaries: map[string]*cached{}}
+		mux.HandleFunc("GET /sweeps/{folder...}", s.sweeps.run)
+	}
 	mux.HandleFunc("GET /{$}", s.list)
 	mux.HandleFunc("GET /runs/{folder...}", s.run)
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })

@@ -16,6 +16,7 @@ import (
 	"github.com/aoilab/aoilab/internal/testenv/browser"
 	"github.com/aoilab/aoilab/internal/testenv/stored"
 	"github.com/aoilab/aoilab/internal/view/report"
+	"github.com/aoilab/aoilab/internal/view/report/page"
 )
 
 const demo = "update-or-wait"
@@ -76,7 +77,7 @@ func advance(t *testing.T, run *record.Run, rows int) (mean string) {
 
 func TestTheFolderMayComeLaterAndHoldOtherThings(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "runs")
-	h := Handler(dir, true)
+	h := Handler(dir, "", true)
 	expect(t, h, "/", http.StatusOK, "There is no run")
 	expect(t, h, "/healthz", http.StatusOK, "ok")
 	expect(t, h, "/runs/first/", http.StatusNotFound)
@@ -93,7 +94,7 @@ func TestTheFolderMayComeLaterAndHoldOtherThings(t *testing.T) {
 	expect(t, h, "/runs/broken/", http.StatusNotFound, "damaged")
 	expect(t, h, "/runs/notes.txt", http.StatusNotFound)
 
-	one := Handler(filepath.Join(dir, "group", "a #1 50%"), true)
+	one := Handler(filepath.Join(dir, "group", "a #1 50%"), "", true)
 	expect(t, one, "/", http.StatusOK, `href="/runs/"`)
 	expect(t, one, "/runs/", http.StatusOK, "Waiting rule")
 }
@@ -117,7 +118,7 @@ func TestNothingOutsideTheFolderIsServed(t *testing.T) {
 	} {
 		stored.Must(t, os.Symlink(target, filepath.Join(dir, link)))
 	}
-	h := Handler(dir, true)
+	h := Handler(dir, "", true)
 	for _, path := range []string{"relative/", "absolute/", "files/", "..%2foutside/", "%2e%2e/outside/", "inside/%2e%2e/%2e%2e/outside", "%2f" + top[1:] + "/outside", "%00"} {
 		expect(t, h, "/runs/"+path, http.StatusNotFound)
 	}
@@ -132,10 +133,10 @@ func TestOnLoopbackOnlyLocalNamesAreAnswered(t *testing.T) {
 		"localhost": true, "LOCALHOST:9000": true, "127.0.0.1:8080": true, "[::1]:8080": true, "[::1]": true,
 		"example.com": false, "localhost.example.com:8080": false, "127.0.0.1.example.com": false, "192.0.2.1:8080": false, "": false,
 	} {
-		if got := get(Handler(dir, true), host, "/").Code; (got == http.StatusOK) != local {
+		if got := get(Handler(dir, "", true), host, "/").Code; (got == http.StatusOK) != local {
 			t.Errorf("the host %q gets the status %d", host, got)
 		}
-		if got := get(Handler(dir, false), host, "/").Code; got != http.StatusOK {
+		if got := get(Handler(dir, "", false), host, "/").Code; got != http.StatusOK {
 			t.Errorf("off loopback, the host %q gets the status %d", host, got)
 		}
 	}
@@ -143,7 +144,7 @@ func TestOnLoopbackOnlyLocalNamesAreAnswered(t *testing.T) {
 
 func TestARunWhoseMonitorDiedIsNotShownAsRunning(t *testing.T) {
 	dir := t.TempDir()
-	run, h := stored.Prepared(t, filepath.Join(dir, "first"), demo), Handler(dir, true)
+	run, h := stored.Prepared(t, filepath.Join(dir, "first"), demo), Handler(dir, "", true)
 	mean := advance(t, run, 100)
 	expect(t, h, "/", http.StatusOK, ">running<")
 	stored.Must(t, os.Chtimes(run.Path(record.SummaryFile), time.Time{}, time.Now().Add(-time.Minute)))
@@ -153,7 +154,7 @@ func TestARunWhoseMonitorDiedIsNotShownAsRunning(t *testing.T) {
 
 func TestABrowserFollowsARunFromTheListToItsReport(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "runs")
-	server := httptest.NewServer(Handler(dir, true))
+	server := httptest.NewServer(Handler(dir, "", true))
 	t.Cleanup(server.Close)
 	tab := browser.New(t)
 	tab.Open(server.URL, 360)
@@ -175,4 +176,14 @@ func TestABrowserFollowsARunFromTheListToItsReport(t *testing.T) {
 	if got := tab.Eval(`getComputedStyle(document.querySelector("table")).borderCollapse`); got != "collapse" {
 		t.Error("the stored report has lost its stylesheet")
 	}
+}
+
+func TestSweepsOfASecondFolderAreListedWithTheirFindings(t *testing.T) {
+	top := t.TempDir()
+	html, err := (&page.Page{Kicker: "sweep", Title: "mine", Lead: "<a> is best & wins."}).HTML()
+	stored.Must(t, err)
+	write(t, filepath.Join(top, "sweeps", "mine", report.File), string(html))
+	h := Handler(filepath.Join(top, "runs"), filepath.Join(top, "sweeps"), true)
+	expect(t, h, "/", http.StatusOK, `href="/sweeps/mine/"`, "&lt;a&gt; is best &amp; wins.", ">sweep<")
+	expect(t, h, "/sweeps/mine/", http.StatusOK, "is best")
 }

@@ -16,10 +16,10 @@ const (
 )
 
 // Publish writes the page at path, with the CSV and the figures beside it, and
-// notes the place in r. Without formats, it saves the figures in all of them.
-func Publish(r *sweep.Results, path string, formats []chart.Format, titled bool) error {
-	if len(formats) == 0 {
-		formats = []chart.Format{chart.SVG, chart.PNG, chart.PDF}
+// notes the place in r. Without formats, it saves the figures as SVG, PNG and PDF.
+func Publish(r *sweep.Results, path string, p *chart.Printer) error {
+	if len(p.Formats) == 0 {
+		p.Formats = []chart.Format{chart.SVG, chart.PNG, chart.PDF}
 	}
 	r.Folder, r.Report = filepath.Dir(path), path
 	whole := &report.Report{Page: Page(r)}
@@ -28,7 +28,8 @@ func Publish(r *sweep.Results, path string, formats []chart.Format, titled bool)
 		err = whole.Save(path)
 	}
 	if err == nil {
-		_, err = whole.SaveFigures(filepath.Join(r.Folder, figuresDir), formats, titled)
+		_, err = whole.SaveFigures(filepath.Join(r.Folder, figuresDir), p)
+		r.Warnings = append(r.Warnings, p.Warnings()...)
 	}
 	return err
 }

@@ -6,7 +6,9 @@ import (
 	"embed"
 	"encoding/base64"
 	"fmt"
+	"html"
 	"html/template"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -23,7 +25,7 @@ var stylesheet = sync.OnceValue(func() string {
 	for style := range chart.Colours {
 		css += fmt.Sprintf(".style-%d { background: %s }\n", style, chart.Colour(style))
 	}
-	return css
+	return css + chart.DarkCSS
 })
 
 var shell = sync.OnceValue(func() *template.Template {
@@ -82,6 +84,16 @@ func StoredPolicy(head string) string {
 	_, css, _ := strings.Cut(head, "<style>")
 	css, _, _ = strings.Cut(css, "</style>")
 	return policy(css) + "; sandbox allow-same-origin allow-downloads"
+}
+
+var storedHeading = regexp.MustCompile(`(?s)<p class="kicker">[^<]*<span>/</span> ([^<]*)</p>.*?</h1>\s*<p class="lead">([^<]*)</p>`)
+
+// StoredHeading returns the Kicker and the Lead of a stored page that starts with head.
+func StoredHeading(head string) (kicker, lead string) {
+	if match := storedHeading.FindStringSubmatch(head); match != nil {
+		return html.UnescapeString(match[1]), html.UnescapeString(match[2])
+	}
+	return "", ""
 }
 
 // WithHome gives the head of a stored page the link that Home would have.
