@@ -13,7 +13,7 @@ if [[ -z ${work:-} ]]; then
 	exit
 fi
 . deploy/expect.sh
-trap '(($? == 0)) || tail -n 30 "$work"/*.log >&2' EXIT
+trap '(($? == 0)) || tail -n 12 "$work"/*.log >&2' EXIT
 roles=$PWD/deploy/slurm/roles.sbatch shards=$PWD/deploy/slurm/sweep.sbatch
 cd "$work"
 export AOILAB=$work/aoilab SLURM_CONF=$work/slurm.conf

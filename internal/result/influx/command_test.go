@@ -81,7 +81,7 @@ func awaitUpdates(t *testing.T, db *influxtest.Server) {
 func TestEveryUpdateIsStoredOnceAcrossACrashOfTheServer(t *testing.T) {
 	t.Parallel()
 	db, dir := influxtest.Start(t, influxtest.InfluxDB), t.TempDir()
-	run := aoilab(t, dir, "", "run", "--set", "duration=4s", "--influx", db.URL, "--out", "run", "--json")
+	run := aoilab(t, dir, db.Token, "run", "--set", "duration=4s", "--influx", db.URL, "--out", "run", "--json")
 	awaitUpdates(t, db)
 	db.Kill()
 	time.Sleep(2 * time.Second)
@@ -90,7 +90,7 @@ func TestEveryUpdateIsStoredOnceAcrossACrashOfTheServer(t *testing.T) {
 	checkStored(t, db, s)
 
 	live := everything(db, s)
-	aoilab(t, dir, "", "export", "run", "--influx", db.URL).expect(t, 0, "Sent ")
+	aoilab(t, dir, db.Token, "export", "run", "--influx", db.URL).expect(t, 0, "Sent ")
 	if !reflect.DeepEqual(live, everything(db, s)) {
 		t.Error("an export changed what the run had stored")
 	}
@@ -101,7 +101,7 @@ func TestARunOutlivesItsServerAndSaysHowToFinish(t *testing.T) {
 	t.Parallel()
 	shell := testenv.Program(t, "sh")
 	db, dir := influxtest.Start(t, influxtest.InfluxDB), t.TempDir()
-	run := aoilab(t, dir, "", "run", "--set", "duration=3s", "--influx", db.URL, "--out", "it's $my run", "--json")
+	run := aoilab(t, dir, db.Token, "run", "--set", "duration=3s", "--influx", db.URL, "--out", "it's $my run", "--json")
 	awaitUpdates(t, db)
 	db.Kill()
 	s := run.expect(t, 0, "warning: InfluxDB").summary(t)
@@ -110,7 +110,7 @@ func TestARunOutlivesItsServerAndSaysHowToFinish(t *testing.T) {
 	}
 	check(t, db.Restart())
 	_, arguments, _ := strings.Cut(run.stderr.String(), "\n  aoilab ")
-	start(t, dir, "", shell, "-c", `"$0" `+arguments, must(os.Executable())).expect(t, 0, "Sent ")
+	start(t, dir, db.Token, shell, "-c", `"$0" `+arguments, must(os.Executable())).expect(t, 0, "Sent ")
 	checkStored(t, db, s)
 }
 
@@ -154,7 +154,7 @@ func TestLoginsAreCheckedFirstAndNeverKept(t *testing.T) {
 func TestAClosedPipeDoesNotEndTheExport(t *testing.T) {
 	t.Parallel()
 	shell, db := testenv.Program(t, "sh"), influxtest.Start(t, influxtest.InfluxDB)
-	start(t, t.TempDir(), "", shell, "-c", `"$0" run --set duration=0.3s --influx "$1" | true`, must(os.Executable()), db.URL).expect(t, 0, "Sent ")
+	start(t, t.TempDir(), db.Token, shell, "-c", `"$0" run --set duration=0.3s --influx "$1" | true`, must(os.Executable()), db.URL).expect(t, 0, "Sent ")
 }
 
 func TestAnInterruptedRunIsStillSent(t *testing.T) {
@@ -163,7 +163,7 @@ func TestAnInterruptedRunIsStillSent(t *testing.T) {
 		testenv.Missing(t, "signals")
 	}
 	db, dir := influxtest.Start(t, influxtest.InfluxDB), t.TempDir()
-	run := aoilab(t, dir, "", "run", "--set", "duration=60s", "--influx", db.URL, "--out", "run")
+	run := aoilab(t, dir, db.Token, "run", "--set", "duration=60s", "--influx", db.URL, "--out", "run")
 	awaitUpdates(t, db)
 	check(t, run.Process.Signal(os.Interrupt))
 	run.expect(t, 1, "Sent ")

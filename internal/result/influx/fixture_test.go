@@ -79,9 +79,9 @@ func connect(t *testing.T, url, bucket, org, token string) (*influx.Server, erro
 	return server, err
 }
 
-func export(t *testing.T, url string, run *record.Run) influx.Sent {
+func export(t *testing.T, db *influxtest.Server, run *record.Run) influx.Sent {
 	t.Helper()
-	sent, err := must(connect(t, url, influx.DefaultBucket, "", "")).Export(t.Context(), run, influx.Options{Patience: time.Minute})
+	sent, err := must(connect(t, db.URL, influx.DefaultBucket, "", db.Token)).Export(t.Context(), run, influx.Options{Patience: time.Minute})
 	check(t, err)
 	return sent
 }

@@ -75,7 +75,7 @@ func TestTheDashboardsQueriesInARealInfluxDB(t *testing.T) {
 	check(t, json.Unmarshal(must(os.ReadFile("../../../deploy/grafana/dashboards/aoilab.json")), &dashboard))
 	db := influxtest.Start(t, influxtest.InfluxDB)
 	const label = `it's "a/b", (c|d) $x \`
-	s := aoilab(t, t.TempDir(), "", "run", "three-sources", "--set", "unit=2ms", "--set", "duration=300", "--influx", db.URL, "--json",
+	s := aoilab(t, t.TempDir(), db.Token, "run", "three-sources", "--set", "unit=2ms", "--set", "duration=300", "--influx", db.URL, "--json",
 		"--set", "policies=[zero-wait, {kind: water-filling, label: '"+strings.ReplaceAll(label, "'", "''")+"'}]").expect(t, 0, "Sent ").summary(t)
 
 	variables := []string{"$timeFilter", fmt.Sprintf("time >= %dms and time <= now()", s.Started.UnixMilli()), "$__interval", "50ms"}

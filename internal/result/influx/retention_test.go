@@ -23,12 +23,12 @@ func runFromLastYear(t *testing.T) *record.Run {
 func TestPointsPastTheRetentionAreCountedAndTheExportGoesOn(t *testing.T) {
 	t.Parallel()
 	db := influxtest.Start(t, influxtest.InfluxDB)
-	must(db.Query("", `CREATE DATABASE "aoilab" WITH DURATION 7d`))
-	if old := export(t, db.URL, runFromLastYear(t)); old.Expired != old.Points || old.Points == 0 {
+	check(t, db.Create("aoilab", 7*24*time.Hour))
+	if old := export(t, db, runFromLastYear(t)); old.Expired != old.Points || old.Points == 0 {
 		t.Errorf("of the old run: %+v", old)
 	}
 	run := storedRun(t, twoPolicies)
-	if recent := export(t, db.URL, run); recent.Expired != 0 || recent.Unsure {
+	if recent := export(t, db, run); recent.Expired != 0 || recent.Unsure {
 		t.Errorf("of the recent run: %+v", recent)
 	}
 	checkStored(t, db, run.Summary)
@@ -37,7 +37,7 @@ func TestPointsPastTheRetentionAreCountedAndTheExportGoesOn(t *testing.T) {
 func TestVictoriaMetricsIsNotTrustedWithOldPoints(t *testing.T) {
 	t.Parallel()
 	db := influxtest.Start(t, influxtest.VictoriaMetrics)
-	if old, recent := export(t, db.URL, runFromLastYear(t)), export(t, db.URL, storedRun(t, twoPolicies)); !old.Unsure || recent.Unsure {
+	if old, recent := export(t, db, runFromLastYear(t)), export(t, db, storedRun(t, twoPolicies)); !old.Unsure || recent.Unsure {
 		t.Errorf("old: %+v; recent: %+v", old, recent)
 	}
 }
@@ -59,7 +59,7 @@ func TestSourcesKeepTheirNames(t *testing.T) {
 	t.Parallel()
 	db, run := influxtest.Start(t, influxtest.InfluxDB), storedRun(t, "{sources: 2, duration: 50, channel: {delay: 1}, policies: [zero-wait]}")
 	run.Summary.Results[0].Sources[0].Name, run.Summary.Results[0].Sources[1].Name = "hall, door=1", "Цех"
-	export(t, db.URL, run)
+	export(t, db, run)
 	for _, query := range []string{`SELECT count("age") FROM "update"`, `SELECT count("age_measured") FROM "source_summary"`} {
 		if rows := ofRun(db, run.Summary, query, `GROUP BY "source"`); len(rows) != 2 || rows[0].Texts["source"] != "hall, door=1" || rows[1].Texts["source"] != "Цех" {
 			t.Errorf("%s: %+v", query, rows)

@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/result/influx"
@@ -45,20 +46,20 @@ func everything(db *influxtest.Server, s *summary.Summary) []influxtest.Row {
 
 func secondExport(t *testing.T, db *influxtest.Server) {
 	run := storedRun(t, threeSources)
-	sent := export(t, db.URL, run)
+	sent := export(t, db, run)
 	checkStored(t, db, run.Summary)
 	first := everything(db, run.Summary)
 	if uint64(len(first)) != sent.Points {
 		t.Errorf("%d points were sent, and %d are stored", sent.Points, len(first))
 	}
-	if export(t, db.URL, run); !reflect.DeepEqual(first, everything(db, run.Summary)) {
+	if export(t, db, run); !reflect.DeepEqual(first, everything(db, run.Summary)) {
 		t.Error("the second export changed the stored points")
 	}
 }
 
 func means(t *testing.T, db *influxtest.Server) {
 	run := storedRun(t, twoPolicies+"penalty: {kind: power, exponent: 2}")
-	export(t, db.URL, run)
+	export(t, db, run)
 	for _, r := range run.Summary.Results {
 		for _, name := range []string{summary.Age, summary.Penalty} {
 			m := r.Metrics[name]
@@ -81,7 +82,7 @@ func means(t *testing.T, db *influxtest.Server) {
 
 func slottedAreas(t *testing.T, db *influxtest.Server) {
 	run := storedRun(t, "{time: slotted, duration: 400, age_cap: 4, channel: {delay: {dist: discrete, values: [1, 4], probs: [0.7, 0.3]}}, policies: [zero-wait]}")
-	export(t, db.URL, run)
+	export(t, db, run)
 	got := ofRun(db, run.Summary, `SELECT sum("area") / sum("interval") AS "age" FROM "update"`, "")[0].Numbers["age"]
 	if want := *run.Summary.Results[0].Metrics[summary.Age].Measured; !near(got, want) {
 		t.Errorf("the areas give %v, and the summary %v", got, want)
@@ -90,7 +91,7 @@ func slottedAreas(t *testing.T, db *influxtest.Server) {
 
 func oneInstant(t *testing.T, db *influxtest.Server) {
 	run := storedRun(t, "{duration: 200, channel: {queue: parallel, delay: {dist: sequence, values: [3, 2, 1]}}, policies: [{kind: uniform, period: 1}]}")
-	export(t, db.URL, run)
+	export(t, db, run)
 	checkStored(t, db, run.Summary)
 	instants := ofRun(db, run.Summary, `SELECT count(distinct("delivered")) FROM "update"`, "")[0].Numbers["count"]
 	if updates := float64(*run.Summary.Results[0].Updates); 2*instants > updates {
@@ -100,7 +101,7 @@ func oneInstant(t *testing.T, db *influxtest.Server) {
 
 func boundedSeries(t *testing.T, db *influxtest.Server) {
 	run := storedRun(t, "{duration: 4000, sources: 1300, channel: {delay: 1}, policies: [zero-wait]}")
-	export(t, db.URL, run)
+	export(t, db, run)
 	checkStored(t, db, run.Summary)
 	if series := len(ofRun(db, run.Summary, "SHOW SERIES", "")); series <= influx.MaxSourceTags || series >= 1150 {
 		t.Errorf("%d series", series)
@@ -133,7 +134,7 @@ func awkwardRun(t *testing.T) *record.Run {
 
 func labels(t *testing.T, db *influxtest.Server) {
 	run := awkwardRun(t)
-	export(t, db.URL, run)
+	export(t, db, run)
 	counts := must(db.Updates(influx.DefaultBucket, run.Summary.Run))
 	for i, pair := range awkward {
 		if counts[pair[1]] != *run.Summary.Results[i].Updates {
@@ -149,7 +150,7 @@ func labels(t *testing.T, db *influxtest.Server) {
 		}
 	}
 	run = labelled(t, texts)
-	export(t, db.URL, run)
+	export(t, db, run)
 	counts = must(db.Updates(influx.DefaultBucket, run.Summary.Run))
 	results := ofRun(db, run.Summary, `SELECT "policy", "label", "updates" FROM "result"`, "")
 	if len(results) != len(texts) {
@@ -180,7 +181,7 @@ func abandoned(t *testing.T, db *influxtest.Server) {
 	rewrite(t, run, func(u *summary.Update) bool { return u.Policy == 0 && u.Seq < 50 })
 	run.Summary.Results[1].Real = nil
 	check(t, run.Salvage("the monitor died"))
-	if sent := export(t, db.URL, run); sent.Updates != 50 {
+	if sent := export(t, db, run); sent.Updates != 50 {
 		t.Errorf("%d updates were sent", sent.Updates)
 	}
 	rows := ofRun(db, run.Summary, `SELECT "status", "error" FROM "experiment", "result"`, "")
@@ -202,7 +203,7 @@ func analysis(t *testing.T, db *influxtest.Server) {
 		r.Twin, r.Overhead, r.AgePercentiles, r.Objective = nil, nil, nil, summary.Age
 		r.Metrics = summary.Metrics{summary.Age: {Measured: r.Metrics[summary.Age].Measured}}
 	}
-	export(t, db.URL, run)
+	export(t, db, run)
 	checkStored(t, db, run.Summary)
 	if rows := ofRun(db, run.Summary, `SELECT "theory", "simulated", "wake_up_us" FROM /./`, ""); len(rows) > 0 {
 		t.Errorf("values that are not known were stored: %v", rows[0])
@@ -219,35 +220,41 @@ func badInput(t *testing.T, err error, words string) {
 func cutShort(t *testing.T, db *influxtest.Server) {
 	run := storedRun(t, twoPolicies)
 	rewrite(t, run, func(u *summary.Update) bool { return u.Seq < 10 })
-	_, err := must(connect(t, db.URL, "cut", "", "")).Export(t.Context(), run, influx.Options{})
+	_, err := must(connect(t, db.URL, "cut", "", db.Token)).Export(t.Context(), run, influx.Options{})
 	badInput(t, err, `updates.csv: it has 10 updates of "optimal"`)
 }
 
 func partialWrite(t *testing.T, db *influxtest.Server) {
-	must(db.Query("", `CREATE DATABASE "recent" WITH DURATION 1h`))
+	check(t, db.Create("recent", time.Hour))
 	run := storedRun(t, twoPolicies)
 	run.Summary.Results[0].Real.Started = run.Summary.Started.AddDate(0, 0, -7)
-	sent, err := must(connect(t, db.URL, "recent", "", "")).Export(t.Context(), run, influx.Options{})
+	sent, err := must(connect(t, db.URL, "recent", "", db.Token)).Export(t.Context(), run, influx.Options{})
 	if err != nil || sent.Expired == 0 || sent.Expired >= sent.Points {
 		t.Errorf("sent %v, with the error %v", sent, err)
 	}
 }
 
 func bucketName(t *testing.T, db *influxtest.Server) {
-	const name = `my "lab"; & =results`
+	name := `my "lab"; & =results`
+	if db.Token != "" { // InfluxDB 2 allows no quotation marks there
+		name = strings.ReplaceAll(name, `"`, "'")
+	}
 	run := storedRun(t, twoPolicies)
-	sent := must(must(connect(t, db.URL, name, "", "")).Export(t.Context(), run, influx.Options{}))
+	sent := must(must(connect(t, db.URL, name, "", db.Token)).Export(t.Context(), run, influx.Options{}))
 	if counts := must(db.Updates(name, run.Summary.Run)); counts["zero-wait"]+counts["optimal"] != sent.Updates {
 		t.Errorf("stored %v of %d", counts, sent.Updates)
 	}
 }
 
 func wrongPath(t *testing.T, db *influxtest.Server) {
-	_, err := connect(t, db.URL+"/grafana", influx.DefaultBucket, "", "")
+	_, err := connect(t, db.URL+"/grafana", influx.DefaultBucket, "", db.Token)
 	badInput(t, err, "check the port and the path")
 }
 
 func missingRetention(t *testing.T, db *influxtest.Server) {
-	_, err := connect(t, db.URL, "kept/weekly", "", "")
+	if db.Token != "" {
+		t.Skip("InfluxDB 2 has no retention policies")
+	}
+	_, err := connect(t, db.URL, "kept/weekly", "", db.Token)
 	badInput(t, err, "--bucket: "+db.URL+" refused it")
 }

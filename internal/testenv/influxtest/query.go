@@ -41,6 +41,8 @@ func (s *Server) Query(database, query string) ([]Row, error) {
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	if s.User != "" {
 		request.SetBasicAuth(s.User, s.Password)
+	} else if s.Token != "" {
+		request.Header.Set("Authorization", "Token "+s.Token)
 	}
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {

@@ -3,6 +3,9 @@
 package influxtest
 
 import (
+	"bytes"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -12,6 +15,9 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	influxdb2 "github.com/influxdata/influxdb-client-go/v2"
+	"github.com/influxdata/influxdb-client-go/v2/domain"
 
 	"github.com/aoilab/aoilab/internal/testenv"
 )
@@ -27,6 +33,8 @@ type Server struct {
 	URL string
 	// User and Password, if set, go with every query.
 	User, Password string
+	// Token is set for InfluxDB 2, which takes no request without one.
+	Token string
 
 	log       string
 	args, env []string
@@ -56,6 +64,11 @@ func Launch(program, dir string, settings ...string) (*Server, error) {
 	s := &Server{URL: "http://" + address, log: filepath.Join(dir, "log")}
 	if program == VictoriaMetrics {
 		s.args = append([]string{program, "-httpListenAddr", address, "-storageDataPath", filepath.Join(dir, "data")}, settings...)
+	} else if version, _ := exec.Command(program, "version").Output(); bytes.HasPrefix(version, []byte("InfluxDB v2")) {
+		s.args, s.Token = []string{
+			program, "--reporting-disabled", "--http-bind-address", address, "--bolt-path", filepath.Join(dir, "bolt"), "--engine-path", filepath.Join(dir, "engine"),
+		}, token
+		return s, cmp.Or(s.Restart(), s.setUp())
 	} else {
 		s.args = []string{program, "-config", os.DevNull}
 		s.env = append([]string{
@@ -67,6 +80,30 @@ func Launch(program, dir string, settings ...string) (*Server, error) {
 		}, settings...)
 	}
 	return s, s.Restart()
+}
+
+const token = "a-token-for-tests"
+
+func (s *Server) setUp() error {
+	client := influxdb2.NewClient(s.URL, "")
+	defer client.Close()
+	_, err := client.SetupWithToken(context.Background(), "tester", "a password", "lab", "first", 0, token)
+	return err
+}
+
+// Create makes a database or a bucket that keeps its points for a time.
+func (s *Server) Create(name string, keep time.Duration) error {
+	if s.Token == "" {
+		_, err := s.Query("", fmt.Sprintf(`CREATE DATABASE %q WITH DURATION %.0fs`, name, keep.Seconds()))
+		return err
+	}
+	client := influxdb2.NewClient(s.URL, s.Token)
+	defer client.Close()
+	org, err := client.OrganizationsAPI().FindOrganizationByName(context.Background(), "lab")
+	if err == nil {
+		_, err = client.BucketsAPI().CreateBucketWithName(context.Background(), org, name, domain.RetentionRule{EverySeconds: int64(keep.Seconds())})
+	}
+	return err
 }
 
 // FreeAddress returns a loopback address at which nothing listens.

@@ -4,6 +4,7 @@ import (
 	"io"
 	"math"
 	"strings"
+	"time"
 	"unicode"
 
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
@@ -22,6 +23,10 @@ func newPDF(w, h vg.Length, zoom float64) *pdfCanvas {
 	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: zoom * w.Points(), Ht: zoom * h.Points()}})
 	// The library writes into the font's bytes as it makes the subset.
 	doc.AddUTF8FontFromBytes("LiberationSans", "", append([]byte(nil), liberationsansregular.TTF...))
+	// The same figure gives the same bytes.
+	doc.SetCreationDate(time.Unix(0, 0).UTC())
+	doc.SetModificationDate(time.Unix(0, 0).UTC())
+	doc.SetCatalogSort(true)
 	doc.SetFont("LiberationSans", "", labelSize)
 	doc.AddPage()
 	doc.SetLineJoinStyle("round")
