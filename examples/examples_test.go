@@ -148,3 +148,11 @@ func TestTheBridgesPacingFindsTheRateOfABottleneck(t *testing.T) {
 		t.Errorf("the age is %v", age)
 	}
 }
+
+func TestABitRateWithRoomAddsTheSendingTime(t *testing.T) {
+	// 108 bytes take 4.32 ms at 200 kbit/s, and a loss of 20% stretches half the period by 1.2/0.8.
+	age := twin(t, load(t, "transports-rate", "policies=[{kind: uniform, period: 10}]", "channel.erasure=0.2", "duration=200s"))[0].Metrics.Get(summary.Age)
+	if math.Abs(*age.Theory-36.82) > 1e-6 || math.Abs(*age.Simulated-36.82) > 0.3 {
+		t.Errorf("%v in theory, and %v in the twin", *age.Theory, *age.Simulated)
+	}
+}

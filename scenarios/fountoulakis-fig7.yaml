@@ -18,5 +18,5 @@ sweep:
   vary: {label: sampling cost, key: costs.sample, values: [0, 0.5, 1, 2, 3, 5, 7.5, 10, 15, 20]}
   figures:
     - cost
-    - {y: [parameters.sample, parameters.resample, parameters.resend], policies: ofrp, label: probability}
+    - {y: [parameters.sample, parameters.resample, parameters.resend], policies: ofrp, label: probability of each action}
     - {y: [samples, resends], policies: [ofrp, dpp], label: transmissions per slot}

@@ -18,5 +18,5 @@ sweep:
   vary: {label: success probability p, from: 0.4, to: 1, step: 0.1, set: {sources.0.erasure: =1-x}}
   figures:
     - cost
-    - {y: [parameters.sample, parameters.resample, parameters.resend], policies: ofrp, label: probability}
+    - {y: [parameters.sample, parameters.resample, parameters.resend], policies: ofrp, label: probability of each action}
     - {y: [samples, resends], policies: [ofrp, dpp], label: transmissions per slot}

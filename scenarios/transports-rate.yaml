@@ -12,6 +12,6 @@ policies:
 sweep:
   vary:
     - label: updates a second
-      values: [20, 50, 100, 150, 200]
+      values: [20, 50, 100, 150, 200, 250]
       set: {policies.0.period: =1000/x, policies.1.period: =1000/x, policies.2.period: =1000/x, policies.3.period: =1000/x}
   figures: {y: age}

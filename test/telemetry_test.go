@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"math"
 	"net"
 	"net/http"
 	"net/netip"
@@ -20,6 +21,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/network/tunnel"
+	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/testenv"
 	"github.com/aoilab/aoilab/internal/testenv/influxtest"
@@ -234,9 +236,18 @@ func TestTheBridgeCarriesBinaryDatagramsByteForByte(t *testing.T) {
 
 func TestTheBridgeDemoBeatsPlainUDP(t *testing.T) {
 	t.Parallel()
-	s := aoilab(t, "bridge", "demo", "--duration", "3s", "--json").exits(0).summary()
-	if !strings.HasPrefix(s.Finding, "In the recorded traffic, the bridge has") || len(s.Results) != 2 {
+	out := outDir(t)
+	s := aoilab(t, "bridge", "demo", "--duration", "3s", "--json", "--out", out).exits(0).summary()
+	if !strings.HasPrefix(s.Finding, "In the recorded traffic, the bridge has") || len(s.Results) != 2 || !strings.Contains(s.Finding, "below 190.0 ms") {
 		t.Error(s.Finding)
+	}
+	run, err := record.Open(out)
+	last := 0.0
+	if err == nil {
+		err = run.Each(record.UpdatesFile, func(u *summary.Update) error { last = u.MeanObjective; return nil })
+	}
+	if want := *s.Results[1].Metrics.Get(summary.Age).Measured; err != nil || math.Abs(last/want-1) > 0.01 {
+		t.Errorf("the running mean of 100 sources ends at %v, and not at %v: %v", last, want, err)
 	}
 }
 

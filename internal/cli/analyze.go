@@ -12,10 +12,12 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/result/record"
+	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/tool/analyze"
 )
 
 type analyzeFlags struct {
+	conclude func(*summary.Summary) // may revise the finding
 	trace.Options
 	sets                []string
 	out, penalty, group string
@@ -91,7 +93,9 @@ func (a *app) measureTraffic(ctx context.Context, traffic *analyze.Traffic, name
 		return err
 	}
 	s.Folder = string(folder)
-	analysis.Measure(rows.Add)
+	if analysis.Measure(rows.Add); flags.conclude != nil {
+		flags.conclude(s)
+	}
 	err = cmp.Or(rows.Close(), folder.WriteSummary(s))
 	err = cmp.Or(a.show(s, flags.json), err)
 	a.leaveReport(ctx, folder, s, flags.json)

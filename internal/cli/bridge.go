@@ -13,6 +13,7 @@ import (
 
 	"github.com/aoilab/aoilab/fresh"
 	"github.com/aoilab/aoilab/internal/input/trace"
+	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/tool/analyze"
 	"github.com/aoilab/aoilab/internal/tool/carry"
 	"github.com/aoilab/aoilab/internal/tool/fleet"
@@ -152,6 +153,7 @@ what that carries. It measures after five seconds, when the queue has filled.`,
 			if err != nil {
 				return err
 			}
+			flags.conclude = func(s *summary.Summary) { sensors.Conclude(s, config.Forward) }
 			return a.measureTraffic(cmd.Context(), traffic, "bridge-demo", &flags)
 		},
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/model/delay"
 	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/model/penalty"
 	"github.com/aoilab/aoilab/internal/policy"
@@ -54,6 +55,10 @@ func (p paced) Solve(_ context.Context, problem *policy.Problem) (pacedPlan, sum
 		}
 		predict.SetParameter(&prediction, "period", period)
 		prediction.Rule = fmt.Sprintf("Send periodically, %.6g apart.", period)
+	}
+	// Periodic updates that the bit rate has room for never wait, so it only adds their sending time.
+	if l := &s.Link; !p.poisson && !m.Slotted && l.BitRate > 0 && l.Burst == 0 && l.Queue == link.Parallel && l.Delay.Variance() == 0 && period*s.RateLimit >= 1 && m.Beyond() == "" {
+		l.Delay, l.Limit, l.Buffer, s.RateLimit = delay.Constant(l.Delay.Mean()+1/s.RateLimit), link.Limit{}, link.MaxWaiting, math.Inf(1)
 	}
 	err := predictQueue(m, s, 1/period, &prediction)
 	predict.Rate(m, 1/period, "the policy's own rate", &prediction)

@@ -124,6 +124,9 @@ func (k *Keeper) measure(leg session.Leg, o session.Outcome, r *summary.Result) 
 	started := r.Real.Started
 	r.Real = k.monitor.Close(ending, r)
 	r.Real.Started = started
+	if r.Transport != nil { // its frames do not tell these apart from the network, which sample_to_send holds
+		r.Overhead.ChannelLateness, r.Overhead.Delivery = nil, nil
+	}
 	if k.Sealed {
 		r.Packets.HeaderBytes += seal.TrailerSize
 	}

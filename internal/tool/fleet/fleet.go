@@ -11,11 +11,14 @@ import (
 	"net/netip"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/aoilab/aoilab/fresh"
+	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/network/relay"
+	"github.com/aoilab/aoilab/internal/result/summary"
 )
 
 // Fleet describes the sensors.
@@ -119,4 +122,13 @@ func (f Fleet) Sense(ctx context.Context, send func(sensor int, reading []byte) 
 		}
 	}
 	return nil
+}
+
+// Conclude keeps the comparison of a finding, and sets the least possible age beside it.
+func (f Fleet) Conclude(s *summary.Summary, l link.Config) {
+	first, _, _ := strings.Cut(s.Finding, ". ")
+	if s.Finding = strings.TrimSuffix(first, ".") + "."; l.BitRate > 0 && l.Timeline == nil && l.Hops == nil {
+		bound := l.Delay.Quantile(0) + 1000*float64(f.Sensors*8*f.Bytes)/(2*l.BitRate)
+		s.Finding += fmt.Sprintf(" On this link no scheme can go below %s, which is the delay and half the time to send one reading of each sensor.", summary.RealTime(bound, relay.Unit))
+	}
 }

@@ -65,7 +65,7 @@ func (w *Watcher) Close(at time.Time) *Snapshot {
 	for _, s := range w.sources {
 		w.advance(s, timing.Instant(shot.Elapsed))
 	}
-	if w.time > 0 {
+	if shot.span > 0 {
 		shot.percentiles = map[string]float64{}
 		for _, p := range summary.Percentiles {
 			shot.percentiles[p.Name] = w.occupancy.Quantile(p.Share)

@@ -40,8 +40,7 @@ type Watcher struct {
 	byName    map[string]*source
 	sources   []*source
 	occupancy stats.Occupancy
-	area      float64 // under the ages of all sources
-	time      float64
+	all       running
 	record    *recorder
 
 	messages, unreadable, turnedAway, early uint64
@@ -135,13 +134,15 @@ func (s *source) count(number uint64) {
 func (w *Watcher) deliver(s *source, now timing.Instant, delay time.Duration) {
 	w.advance(s, now)
 	u := summary.Update{Source: s.index, Seq: s.updates + s.lost, Sampled: now.Add(-delay), Sent: now.Add(-delay), Delivered: now, Peak: math.NaN()}
+	w.all.advance(now)
 	if s.updates++; s.Known() {
 		u.Peak = s.At(now, unit)
 	}
 	if u.Fresh = s.Deliver(now, u.Sampled); u.Fresh && s.updates > 1 {
 		s.peaks, s.falls = s.peaks+u.Peak, s.falls+1
 	}
-	u.Age, u.MeanAge, u.MeanObjective = s.At(now, unit), w.area/w.time, w.area/w.time
+	u.Age, u.MeanAge, u.MeanObjective = s.At(now, unit), w.all.mean(), w.all.mean()
+	w.all.change(u.Peak, u.Age)
 	if s.highest = max(s.highest, u.Age); w.record != nil {
 		w.record.add(&u)
 	}
@@ -151,7 +152,29 @@ func (w *Watcher) advance(s *source, now timing.Instant) {
 	if ramp := s.Advance(now, unit); ramp.Length() > 0 {
 		area := ramp.Length() * (ramp.From + ramp.To) / 2
 		s.area, s.time, s.highest = s.area+area, s.time+ramp.Length(), max(s.highest, ramp.To)
-		w.area, w.time = w.area+area, w.time+ramp.Length()
 		w.occupancy.Add(ramp)
 	}
 }
+
+// running follows the sum of all sources' ages, so that the record's running mean counts the silent ones too.
+type running struct {
+	at           timing.Instant
+	sources, sum float64
+	area, time   float64
+}
+
+func (r *running) advance(now timing.Instant) {
+	passed := max(0, unit.Count(now.Sub(r.at)))
+	rise := r.sources * passed
+	r.at, r.area, r.time, r.sum = max(r.at, now), r.area+passed*(r.sum+rise/2), r.time+rise, r.sum+rise
+}
+
+// change takes one source from an age, which is NaN for a new source, to another.
+func (r *running) change(from, to float64) {
+	if math.IsNaN(from) {
+		r.sources, from = r.sources+1, 0
+	}
+	r.sum += to - from
+}
+
+func (r *running) mean() float64 { return r.area / r.time }

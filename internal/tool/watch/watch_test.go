@@ -54,3 +54,14 @@ func TestTheRecordStaysWithinItsSizeAndGoesOn(t *testing.T) {
 		t.Errorf("%d bytes, until %v: %v", info.Size(), last, err)
 	}
 }
+
+func TestTheRunningMeanCountsASilentSource(t *testing.T) {
+	w, _ := New(Options{MaxSources: 2}, began)
+	w.Observe([]byte("x"), []byte("silent"), false, at(0))
+	for ms := 0; ms <= 100; ms += 10 {
+		w.Observe([]byte("x"), []byte("busy"), false, at(ms))
+	}
+	if got, shot := w.all.mean(), w.Snapshot(at(100)); got != (50+5)/2.0 || shot.Mean != got || shot.Stalest(1)[0].Name != "silent" {
+		t.Errorf("%v, and %+v", got, shot)
+	}
+}

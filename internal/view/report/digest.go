@@ -63,7 +63,7 @@ func counted(s *summary.Summary, t timing.Instant) float64 {
 func (d *digest) add(u *summary.Update) {
 	s := d.Summary
 	now := counted(s, u.Delivered)
-	d.means.add(now, u.MeanObjective)
+	d.means.add(now, runningMean(s, u))
 	if total, known := totalOverhead(u); known {
 		d.overheads.add(now, total)
 	}
@@ -96,6 +96,14 @@ func (d *digest) add(u *summary.Update) {
 		d.waits = append(d.waits, chart.Point{X: p.Age, Y: wait})
 	}
 	d.previous = *u
+}
+
+// runningMean is that of the row's objective. Older analyses stored a sum over the sources in its place.
+func runningMean(s *summary.Summary, u *summary.Update) float64 {
+	if s.Results[u.Policy].Objective == summary.Age {
+		return u.MeanAge
+	}
+	return u.MeanObjective
 }
 
 func totalOverhead(u *summary.Update) (total float64, known bool) {

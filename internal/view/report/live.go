@@ -41,7 +41,7 @@ func Live(s *summary.Summary, updates io.ReaderAt, size int64) *page.Page {
 			g.means = newThinned(v.resolution, s.Duration*1.1, lastWins)
 		}
 		g.now, newest = counted(s, u.Delivered), u.Policy
-		if g.means.add(g.now, u.MeanObjective); recent && u.Source == 0 {
+		if g.means.add(g.now, runningMean(s, u)); recent && u.Source == 0 {
 			g.teeth = append(g.teeth, *u)
 		}
 	})

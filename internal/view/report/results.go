@@ -159,6 +159,9 @@ func (v *view) closingIn(name string, entries []*entry, means func(*entry) []cha
 	frame.X.Zero = entries[0].opens() < entries[0].run.Summary.Duration/20
 	figures := overlay(frame, entries, func(e *entry) []chart.Series {
 		series := means(e)
+		if s := e.run.Summary; s.Stalest != nil && len(series) > 0 { // watched traffic ages on after its last row
+			series[0].Points = append(series[0].Points, chart.Point{X: s.Duration, Y: value(e.objective().Measured)})
+		}
 		if theory := e.objective().Expected(); theory != nil {
 			from, to := e.opens(), max(e.run.Summary.Duration, cmp.Or(e.Real, &summary.Trial{}).To)
 			series = slices.Insert(series, 0, e.series(inTheory, chart.Line, chart.Dashed, []chart.Point{{X: from, Y: *theory}, {X: to, Y: *theory}}))

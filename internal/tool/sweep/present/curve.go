@@ -89,7 +89,7 @@ func (c curve) series(categories bool) (all []chart.Series) {
 	}
 	if r := c.result(0); r != nil && r.Transport != "" && !categories && c.trace(measured) != nil {
 		// Its theory and its twin are those of plain datagrams, which tell nothing of it.
-		add(column{"", measured.value, none}, chart.Line, chart.Solid)
+		add(column{"", measured.value, none}, chart.Line, chart.Dotted)
 		add(measured, chart.Markers, chart.Own)
 		return all
 	}

@@ -75,6 +75,9 @@ func draw(r *sweep.Results, f sweep.Figure, group []*slice) *chart.Figure {
 		X: chart.Axis{Label: axis.Label, Unit: axis.Unit, Log: axis.Log},
 		Y: chart.Axis{Label: name, Unit: unitOf(r, f.Y[0]), Log: f.Log},
 	}
+	if f.Y[0] == summary.Penalty && strings.HasSuffix(f.Label, " age") {
+		figure.Y.Unit = timeUnit(r)
+	}
 	if len(f.Y) > 1 {
 		figure.Name = cmp.Or(f.Title, name)
 	}

@@ -22,10 +22,16 @@ func finding(r *sweep.Results) string {
 	if names[0] == summary.Penalty && slices.Contains(wanted(r)[0].Y, summary.Utility) {
 		names[0] = summary.Utility
 	}
+	measurement := "The measurement"
+	each(r, func(_, _ int, result *sweep.Result) {
+		if result.Transport != "" {
+			measurement = "The measurement on plain UDP"
+		}
+	})
 	sentences := []string{
 		ranking(r, names[0]),
 		distance(r, names[0], theory, twin, "The twin is within %s of theory at every point."),
-		distance(r, names[0], twin, measured, "The measurement is within %s of its twin at every point."),
+		distance(r, names[0], twin, measured, measurement+" is within %s of its twin at every point."),
 	}
 	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
 }
@@ -135,7 +141,7 @@ func distance(r *sweep.Results, quantity string, from, to column, format string)
 	greatest := -1.0
 	each(r, func(_, _ int, result *sweep.Result) {
 		m := result.Metrics.Get(quantity)
-		if change := summary.Change(from.value(m), to.value(m)); change != nil && result.Status == summary.OK {
+		if change := summary.Change(from.value(m), to.value(m)); change != nil && result.Status == summary.OK && result.Transport == "" {
 			greatest = max(greatest, math.Abs(*change))
 		}
 	})
