@@ -144,7 +144,7 @@ func (a *app) watch(ctx context.Context, address string, flags *watchFlags) erro
 // followWatch draws the live table on a terminal, and keeps the stored summary up to date.
 func (a *app) followWatch(ctx context.Context, stop func(), w *watch.Watcher, s *summary.Summary, flags *watchFlags) {
 	const shown = 15
-	drawn, warned, nextStore := 0, 0, time.Now()
+	drawn, nextStore := 0, time.Now()
 	erase := func() {
 		if drawn > 0 {
 			fmt.Fprintf(os.Stderr, "\x1b[%dA\x1b[J", drawn)
@@ -160,8 +160,8 @@ func (a *app) followWatch(ctx context.Context, stop func(), w *watch.Watcher, s 
 		}
 		shot := w.Snapshot(time.Now())
 		erase()
-		for ; warned < len(shot.Warnings); warned++ {
-			a.say("warning: " + shot.Warnings[warned])
+		for _, warning := range w.NewWarnings() {
+			a.say("warning: " + warning)
 		}
 		if a.progress.Terminal() {
 			drawn = shot.WriteTable(a.stderr, shown)

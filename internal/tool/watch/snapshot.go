@@ -42,7 +42,9 @@ type Snapshot struct {
 func (w *Watcher) Snapshot(at time.Time) *Snapshot {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	shot := &Snapshot{Rows: make([]Row, len(w.sources)), Elapsed: at.Sub(w.began), Messages: w.messages, Unreadable: w.unreadable, Warnings: w.warnings()}
+	shot := &Snapshot{Rows: make([]Row, len(w.sources)), Elapsed: at.Sub(w.began), Messages: w.messages, Unreadable: w.unreadable}
+	all := w.warnings()
+	shot.Warnings = slices.DeleteFunc(all[:], func(text string) bool { return text == "" })
 	now := timing.Instant(shot.Elapsed)
 	for i, s := range w.sources {
 		// Its own sums stay as they are, since a message from before now may still be on its way here.
@@ -75,21 +77,37 @@ func (w *Watcher) Close(at time.Time) *Snapshot {
 	return shot
 }
 
-func (w *Watcher) warnings() (all []string) {
+// warningKinds is the number of things that a watcher warns of.
+const warningKinds = 4
+
+// warnings has a place for each kind, which is empty while there is nothing to say.
+func (w *Watcher) warnings() (all [warningKinds]string) {
 	const suspect = 2 * time.Second
 	if w.unreadable > 0 {
-		all = append(all, fmt.Sprintf("%d of %d messages could not be read; in the first, %v", w.unreadable, w.messages, w.firstFault))
+		all[0] = fmt.Sprintf("%d of %d messages could not be read; in the first, %v", w.unreadable, w.messages, w.firstFault)
 	}
 	if w.turnedAway > 0 {
-		all = append(all, fmt.Sprintf("%d messages are left out, since their sources are past the limit of %d (--max-sources)", w.turnedAway, w.options.MaxSources))
+		all[1] = fmt.Sprintf("%d messages are left out, since their sources are past the limit of %d (--max-sources)", w.turnedAway, w.options.MaxSources)
 	}
 	if w.earliest < -time.Millisecond {
-		all = append(all, fmt.Sprintf("the clocks seem to be offset: %d messages arrived before their timestamps, one by %v, and count as taking no time; --offset adds a time to every receipt",
-			w.early, -w.earliest.Round(time.Microsecond)))
+		all[2] = fmt.Sprintf("the clocks seem to be offset: %d messages arrived before their timestamps, one by %v, and count as taking no time; --offset adds a time to every receipt",
+			w.early, -w.earliest.Round(time.Microsecond))
 	} else if w.quickest > suspect && w.quickest < math.MaxInt64 {
-		all = append(all, fmt.Sprintf("the clocks may be offset: even the quickest message took %v; if the link is quicker than that, correct it with --offset", w.quickest.Round(time.Millisecond)))
+		all[3] = fmt.Sprintf("the clocks may be offset: even the quickest message took %v; if the link is quicker than that, correct it with --offset", w.quickest.Round(time.Millisecond))
 	}
 	return all
+}
+
+// NewWarnings returns those of a kind that it has not returned before.
+func (w *Watcher) NewWarnings() (list []string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for kind, text := range w.warnings() {
+		if text != "" && !w.warned[kind] {
+			w.warned[kind], list = true, append(list, text)
+		}
+	}
+	return list
 }
 
 // Stalest returns up to n sources, by their present age.

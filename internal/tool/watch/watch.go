@@ -46,6 +46,7 @@ type Watcher struct {
 	messages, unreadable, turnedAway, early uint64
 	firstFault                              error
 	earliest, quickest                      time.Duration // the most negative delay, and the least
+	warned                                  [warningKinds]bool
 }
 
 // source is one sender's age.

@@ -65,3 +65,14 @@ func TestTheRunningMeanCountsASilentSource(t *testing.T) {
 		t.Errorf("%v, and %+v", got, shot)
 	}
 }
+
+func TestEachKindOfWarningIsGivenOnceInWhateverOrder(t *testing.T) {
+	w, _ := New(Options{MaxSources: 1}, began)
+	w.Observe([]byte("x"), []byte("first"), false, at(0))
+	for i, step := range []struct{ from, want string }{{"second", "--max-sources"}, {strings.Repeat("x", MaxName+1), "could not be read"}} {
+		w.Observe([]byte("x"), []byte(step.from), false, at(i))
+		if got := w.NewWarnings(); len(got) != 1 || !strings.Contains(got[0], step.want) || w.NewWarnings() != nil {
+			t.Errorf("want %s once, and got %q", step.want, got)
+		}
+	}
+}
