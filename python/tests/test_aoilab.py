@@ -37,6 +37,25 @@ def test_bad_input_has_the_programs_message():
         aoilab.evaluate(lambda _: 1 / 0, "update-or-wait")
 
 
+def test_reset_mends_an_interrupted_or_refused_step():
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    envs = gymnasium.make_vec("aoilab/Schedule-v0", 2, "vector_entry_point", scenario="query-paper")
+    with pytest.raises(aoilab.Error, match="reset"):
+        envs.step([0, 0])
+    for action, fault in (([9, 0], aoilab.BadInput), ([0, 0], KeyboardInterrupt)):
+        envs.reset(seed=1)
+        if fault is KeyboardInterrupt:
+            envs._engine._read = interrupt
+        with pytest.raises(fault):
+            envs.step(action)
+        with pytest.raises(aoilab.Error, match="reset"):
+            envs.step([0, 0])
+        assert (envs.reset(seed=1)[0]["time"] == 0).all()
+        assert (envs.step([0, 1])[0]["time"] == 1).all()
+
+
 @pytest.mark.parametrize("scenario", ["update-or-wait", "slotted-information"])
 def test_the_age_over_time_averages_to_the_mean_age(scenario):
     aoilab.sim(scenario, set={"policies": ["zero-wait"]}, out="stored")

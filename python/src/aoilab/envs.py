@@ -102,6 +102,8 @@ class _VectorEnv(VectorEnv[Observation, Action, Array | NDArray[np.bool_]]):
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
         """Environment i gets the seed plus i."""
+        if options and "reset_mask" in options:
+            raise BadInput("these environments reset all together, so they take no reset_mask")
         super().reset(seed=seed)
         first = self.np_random.integers(SEEDS) if seed is None else seed % SEEDS
         self._engine.request[1::2] = first + np.arange(self.num_envs)
