@@ -88,16 +88,24 @@ func flags(ts *testscript.TestScript, _ bool, _ []string) {
 		ts.Check(err)
 		return string(text)
 	}
-	_, commands, _ := strings.Cut(help(), "Study a policy:")
-	for _, command := range regexp.MustCompile(`(?m)^  ([a-z]+)  `).FindAllStringSubmatch(commands, -1) {
-		text := help(command[1])
-		if !strings.Contains(text, "Examples:") && command[1] != "help" && command[1] != "completion" {
-			ts.Fatalf("the help of %s has no examples", command[1])
+	var list func(path []string, commands string)
+	list = func(path []string, commands string) {
+		for _, command := range regexp.MustCompile(`(?m)^  ([a-z]+)  `).FindAllStringSubmatch(commands, -1) {
+			words := append(slices.Clip(path), command[1])
+			line, text := strings.Join(words, " ")+":", help(words...)
+			builtIn := command[1] == "help" || command[1] == "completion"
+			if !strings.Contains(text, "Examples:") && !builtIn {
+				ts.Fatalf("the help of %s has no examples", words)
+			}
+			for _, name := range regexp.MustCompile(`(?m)^ {6}(--[a-z-]+)`).FindAllStringSubmatch(text[strings.Index(text, "Flags:"):], -1) {
+				line += " " + name[1]
+			}
+			fmt.Fprintln(ts.Stdout(), line)
+			if _, own, found := strings.Cut(text, "Available Commands:"); found && !builtIn {
+				list(words, own)
+			}
 		}
-		line := command[1] + ":"
-		for _, name := range regexp.MustCompile(`(?m)^ {6}(--[a-z-]+)`).FindAllStringSubmatch(text[strings.Index(text, "Flags:"):], -1) {
-			line += " " + name[1]
-		}
-		fmt.Fprintln(ts.Stdout(), line)
 	}
+	_, commands, _ := strings.Cut(help(), "Study a policy:")
+	list(nil, commands)
 }

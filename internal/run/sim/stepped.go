@@ -33,7 +33,8 @@ func NewStepped(leg role.Leg, c policy.Controller, sink func(*summary.Update), m
 func (s *Stepped) Step(turn policy.Turn) bool {
 	s.lead.Answer(turn)
 	s.due[wire.Lead] = s.lead.Deadline()
-	for !s.lead.Asking() && s.step(s.cutoff) {
+	for more := true; more && !s.lead.Asking(); {
+		more = s.step(s.cutoff)
 	}
 	return s.lead.Asking()
 }
