@@ -5,6 +5,28 @@ import "math"
 // index is the urgency of a group's source at an age. It does not decrease.
 type index func(group int, age float64) float64
 
+const mostRemembered = 64 // groups
+
+// remembered computes an index only once at each small whole age.
+func remembered(f index, groups int) index {
+	type entry struct {
+		value float64
+		known bool
+	}
+	table := make([][128]entry, groups)
+	return func(group int, age float64) float64 {
+		whole := int(age)
+		if float64(whole) != age || whole < 0 || whole >= len(table[group]) {
+			return f(group, age)
+		}
+		e := &table[group][whole]
+		if !e.known {
+			*e = entry{f(group, age), true}
+		}
+		return e.value
+	}
+}
+
 // byIndex serves the source of the largest index, and the oldest on a tie. Only
 // the oldest of each group can win, so a turn costs one index per group.
 type byIndex struct {
@@ -17,6 +39,9 @@ type byIndex struct {
 }
 
 func newByIndex(c Config, ages *Ages, index index) scheduler {
+	if c.Slotted && len(c.Groups) <= mostRemembered {
+		index = remembered(index, len(c.Groups))
+	}
 	b := &byIndex{index: index, ages: ages, unheard: fullQueue(len(ages.sources))}
 	for range c.Groups {
 		b.heard = append(b.heard, byAge{emptyQueue(b.unheard.links)})

@@ -107,3 +107,16 @@ func TestEverySourceReturnsAfterAnyOutage(t *testing.T) {
 		}
 	}
 }
+
+func TestARememberedIndexIsTheSame(t *testing.T) {
+	calls := 0
+	f := remembered(func(group int, age float64) float64 { calls++; return float64(group) + 2*age }, 2)
+	for _, age := range []float64{0, 3, 3, 3.5, 127, 128, -1, 1e300} {
+		if got := f(1, age); got != 1+2*age || f(0, age) != 2*age {
+			t.Errorf("at the age %v: %v", age, got)
+		}
+	}
+	if calls != 14 {
+		t.Errorf("%d calls", calls)
+	}
+}
