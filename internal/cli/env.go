@@ -23,7 +23,7 @@ func newEnvCommand(*app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return gym.Serve(sc, count, os.Stdin, os.Stdout)
+			return gym.Serve(sc, count, gym.Eager(os.Stdin), os.Stdout)
 		},
 	}
 	cmd.Flags().StringArrayVar(&sets, "set", nil, "change the scenario, as `key=value`")

@@ -62,7 +62,7 @@ func Serve(sc *scenario.Scenario, count int, in io.Reader, out io.Writer) error 
 	workers := min(runtime.GOMAXPROCS(0), 1+count/share)
 	faults, mail := make([]error, workers), make([]*sim.Mail, workers)
 	for i := 0; i < workers && !direct; i++ {
-		mail[i] = new(sim.Mail)
+		mail[i] = &new([4]sim.Mail)[0] // with room behind it, so that no two share a cache line
 	}
 	backward := false // every other time, so that it starts with those that are still in the cache
 	work := func(worker int) (err error) {
