@@ -25,6 +25,10 @@ func (g *guard) Write(p []byte) (int, error) {
 	text := append(g.pending, p...)
 	safe := make([]byte, 0, len(text))
 	for len(text) > 0 && utf8.FullRune(text) {
+		if n := plain(text); n > 0 {
+			safe, text = append(safe, text[:n]...), text[n:]
+			continue
+		}
 		r, size := utf8.DecodeRune(text)
 		if endsLine := r == '\n' || r == '\r' && len(text) > 1 && text[1] == '\n'; steers(r) && r != '\t' && !endsLine {
 			safe = fmt.Appendf(safe, `\u%04x`, r)
@@ -38,4 +42,14 @@ func (g *guard) Write(p []byte) (int, error) {
 		return 0, err
 	}
 	return len(p), nil
+}
+
+// plain returns how many of the first bytes are printable ASCII or a newline.
+func plain(text []byte) int {
+	for i, c := range text {
+		if (c < ' ' || c > '~') && c != '\n' {
+			return i
+		}
+	}
+	return len(text)
 }
