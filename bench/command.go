@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -50,8 +51,14 @@ func (s *session) execute(how manner, mode, scenario string, sets []string) (pri
 	if how.spread {
 		cmd.Env = append(os.Environ(), "AOILAB_SPREAD=1")
 	}
-	var stdout, stderr bytes.Buffer
-	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, &stdout, &stderr
+	// A summary can have hundreds of megabytes. Collecting them from a pipe would add to the command's time.
+	stdout, err := os.Create(filepath.Join(s.dir, "printed.json"))
+	if err != nil {
+		return printed{}, err
+	}
+	defer func() { _ = stdout.Close() }()
+	var stderr bytes.Buffer
+	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, stdout, &stderr
 	began := time.Now()
 	if err := cmd.Start(); err != nil {
 		return printed{}, err
@@ -65,7 +72,11 @@ func (s *session) execute(how manner, mode, scenario string, sets []string) (pri
 	if err != nil {
 		return printed{}, fmt.Errorf("%v: %w\n%s", cmd.Args[1:], err, &stderr)
 	}
-	return o, json.Unmarshal(stdout.Bytes(), o.Summary)
+	text, err := os.ReadFile(stdout.Name())
+	if err != nil {
+		return printed{}, err
+	}
+	return o, json.Unmarshal(text, o.Summary)
 }
 
 func middle(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -17,10 +17,11 @@ import (
 func watchMemory(pid int) (stop func() float64) {
 	done, result := make(chan struct{}), make(chan float64)
 	go func() {
-		peaks := map[string]float64{}
+		peaks, began := map[string]float64{}, time.Now()
 		for {
 			select {
-			case <-time.After(5 * time.Millisecond):
+			// The kernel remembers a peak, so a long command needs fewer looks, which take its processor.
+			case <-time.After(min(5*time.Millisecond+time.Since(began)/100, 50*time.Millisecond)):
 				readPeaks(strconv.Itoa(pid), peaks)
 			case <-done:
 				sum := 0.0
