@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"runtime"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/network/tunnel"
@@ -87,6 +88,7 @@ func (c *Carried) Tick(now timing.Instant, out *role.Outbox) {
 }
 
 func (c *Carried) route(out *role.Outbox) {
+	before := c.sent
 	for i := range c.own.Envelopes {
 		e, process := &c.own.Envelopes[i], wire.Lead
 		if e.To != wire.Channel {
@@ -100,7 +102,10 @@ func (c *Carried) route(out *role.Outbox) {
 			c.overflowed++
 		}
 	}
-	c.own.Clear()
+	if c.own.Clear(); c.sent > before {
+		// The driver keeps its processor while it sleeps, so the protocol's writer would wait for another thread to wake.
+		runtime.Gosched()
+	}
 }
 
 // Deadline implements role.Machine.
