@@ -13,6 +13,7 @@ sweep:
   sim: {duration: 100000}
   vary:
     label: T_min
+    time: true
     from: 1
     to: 2.5
     step: 0.1

@@ -13,6 +13,7 @@ sweep:
   sim: {duration: 200000}
   vary:
     label: T_min
+    time: true
     from: 1
     to: 3
     step: 0.125

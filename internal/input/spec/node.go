@@ -44,6 +44,7 @@ type Node struct {
 	Key   string  // its key, inside a Mapping; in lower case
 	Text  string  // a Scalar, as written
 	Bare  bool    // Text is a number or a boolean, to be written without quotes
+	Time  bool    // it has been read as a time
 	Items []*Node // the members of a List or Mapping, in order
 
 	// Identity stands for Text when two trees are compared: the digest of the

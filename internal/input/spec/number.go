@@ -72,6 +72,7 @@ func (v Value) Time(r Range) float64 {
 	if !ok {
 		return 0
 	}
+	v.node.Time = true
 	d, ok := parseDuration(text)
 	if !ok || text == "0" {
 		return v.number(want, r)

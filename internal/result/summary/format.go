@@ -44,12 +44,9 @@ func PlusMinus(halfWidth *float64) string {
 	return fmt.Sprintf("±%.2g", *halfWidth)
 }
 
-// RealTime writes x model units as real time, with four significant digits: "10.19 ms".
-func RealTime(x float64, unit timing.Unit) string {
-	ns, size, name := x*float64(unit), 1.0, "ns"
-	if ns == 0 {
-		return "0 s"
-	}
+// RealUnit returns the unit that suits a time of ns nanoseconds, and its size in nanoseconds.
+func RealUnit(ns float64) (size float64, name string) {
+	size, name = 1, "ns"
 	for _, larger := range []struct {
 		from, size time.Duration
 		name       string
@@ -61,6 +58,16 @@ func RealTime(x float64, unit timing.Unit) string {
 			size, name = float64(larger.size), larger.name
 		}
 	}
+	return size, name
+}
+
+// RealTime writes x model units as real time, with four significant digits: "10.19 ms".
+func RealTime(x float64, unit timing.Unit) string {
+	ns := x * float64(unit)
+	if ns == 0 {
+		return "0 s"
+	}
+	size, name := RealUnit(ns)
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(ns/size, 'e', 3, 64), 64) // it was just written
 	if a := math.Abs(rounded); a < 1e-3 || a >= 1e7 {
 		return Number(rounded) + " " + name

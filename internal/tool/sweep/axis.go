@@ -21,7 +21,12 @@ type Axis struct {
 	Log  bool      `json:"log,omitempty"`
 
 	moves []move
+	// direct counts the first Keys, which take the values as they are.
+	direct int
 }
+
+// InUnits is the Unit of an axis whose values are times in the scenario's unit.
+const InUnits = "units"
 
 // move is what an axis does to one key.
 type move struct {
@@ -32,7 +37,7 @@ type move struct {
 }
 
 func readAxis(v spec.Value) Axis {
-	m := v.Map().Only("key", "label", "values", "from", "to", "points", "step", "scale", "whole", "set", "each")
+	m := v.Map().Only("key", "label", "values", "from", "to", "points", "step", "scale", "whole", "time", "set", "each")
 	a := Axis{Log: m.Get("scale").Or("linear").Choice("linear", "log") == "log"}
 	values := readValues(m, a.Log)
 	a.describe(m, values)
@@ -40,6 +45,9 @@ func readAxis(v spec.Value) Axis {
 		for _, key := range oneOrMore(keys) {
 			a.add(key, key.Text(), func(i int) *spec.Node { return values[i] })
 		}
+	}
+	if a.direct = len(a.Keys); m.Get("time").Or("false").Bool() {
+		a.holdsTimes()
 	}
 	eachKey(m.Get("set"), func(key string, template spec.Value) { a.add(template, key, a.readTemplate(template)) })
 	eachKey(m.Get("each"), func(key string, list spec.Value) {
@@ -58,6 +66,12 @@ func readAxis(v spec.Value) Axis {
 		a.Label = label.Or("x").Text()
 	}
 	return a
+}
+
+func (a *Axis) holdsTimes() {
+	if len(a.X) > 0 {
+		a.Unit = cmp.Or(a.Unit, InUnits)
+	}
 }
 
 // describe notes how the values read and where they lie.

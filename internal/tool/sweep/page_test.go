@@ -57,3 +57,28 @@ func TestThePageOpensInABrowser(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyTimesAreDrawnInRealTime(t *testing.T) {
+	const start = "unit: 5ms\nchannel: {delay: 1}\npolicies: [zero-wait]\nsweep: "
+	for sweep, labels := range map[string][2]string{
+		"{vary: {label: d, key: channel.delay, values: [1, 2]}}":                         {"d (ms)", "mean age (ms)"},
+		"{vary: {label: d, key: channel.delay, values: [1ms, 2ms]}}":                     {"d (ms)", "mean age (ms)"},
+		"{vary: {label: d, time: true, set: {channel.delay: =2*x}, values: [400, 800]}}": {"d (s)", "mean age (s)"},
+		"{vary: {label: p, set: {channel.delay: =2*x}, values: [1, 2]}}":                 {"p", "mean age (ms)"},
+		"{vary: {label: p, key: channel.erasure, values: [0, 0.1]}, figures: rate}":      {"p", "rate"},
+		"{vary: {label: u, key: unit, values: [1ms, 2ms]}}":                              {"u (ms)", "mean age (units)"},
+	} {
+		d := newDesk(t)
+		d.write("times.yaml", start+sweep)
+		d.run("sweep times.yaml --mode solve --format svg --out out", 0, "")
+		files, _ := filepath.Glob(d.path("out/figures/*.svg"))
+		if len(files) != 1 {
+			t.Fatalf("%s: the figures are %q", sweep, files)
+		}
+		for _, label := range labels {
+			if !strings.Contains(d.read("out/figures/"+filepath.Base(files[0])), ">"+label+"<") {
+				t.Errorf("%s: no axis is called %q", sweep, label)
+			}
+		}
+	}
+}

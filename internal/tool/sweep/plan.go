@@ -82,6 +82,11 @@ func (p *Plan) survey(ctx context.Context, progress func(task string, done float
 	if err != nil {
 		return err
 	}
+	for i, a := range p.Axes {
+		if slices.ContainsFunc(a.Keys[:a.direct], func(key string) bool { return first.Resolved.Nearest(key).Time }) {
+			p.Axes[i].holdsTimes()
+		}
+	}
 	p.Identity = append(p.Identity, first.Identity()...)
 	p.ID, p.Policies = fmt.Sprintf("%.8x", digest.Sum(nil)), names.distinct()
 	p.Scenario, p.Slotted, p.Notes = first.Name, first.Slotted, first.Notes

@@ -65,6 +65,7 @@ func (f field) explain(gap Gap, from, to vg.Point, taken []vg.Rectangle) vg.Rect
 	half := vg.Point{X: style.Width(text) / 2, Y: 4}
 	if style.Rotation != 0 {
 		half = vg.Point{X: half.Y, Y: half.X}
+		at.Y = f.clearest(gap, half.Y, at.Y, f.Min.Y+half.Y+3, f.Max.Y-half.Y-3)
 	}
 	for slices.ContainsFunc(taken, func(r vg.Rectangle) bool {
 		return at.X+half.X > r.Min.X && at.X-half.X < r.Max.X && at.Y+half.Y > r.Min.Y && at.Y-half.Y < r.Max.Y
@@ -75,4 +76,22 @@ func (f field) explain(gap Gap, from, to vg.Point, taken []vg.Rectangle) vg.Rect
 		f.FillText(style, at, text)
 	}
 	return vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)}
+}
+
+// clearest returns the first of some heights at which a text that reaches half up and down meets the fewest points in a gap.
+func (f field) clearest(gap Gap, half vg.Length, heights ...vg.Length) vg.Length {
+	meets := func(height vg.Length) (n int) {
+		for _, s := range f.Series {
+			for _, p := range s.Points {
+				if !p.hasInterval() {
+					p.Low, p.High = p.Y, p.Y
+				}
+				if p.X >= gap.From && p.X <= gap.To && f.y.shows(p.Y) && f.at(p.X, p.Low).Y < height+half && f.at(p.X, p.High).Y > height-half {
+					n++
+				}
+			}
+		}
+		return n
+	}
+	return slices.MinFunc(heights, func(a, b vg.Length) int { return meets(a) - meets(b) })
 }

@@ -3,6 +3,8 @@
 // give it: a value that the axis cannot show leaves a hole, and text stays text.
 package chart
 
+import "github.com/aoilab/aoilab/internal/timing"
+
 // Figure describes one plot.
 type Figure struct {
 	// Name is the stem of the figure's files. Only its letters and digits are kept.
@@ -30,7 +32,9 @@ const UsualHeight = 205
 // Axis describes one direction. It covers the data unless Min or Max says otherwise.
 type Axis struct {
 	Label, Unit string
-	Log         bool
+	// Length is the real length of Unit, if that is a time. A picture then shows real time, and the CSV keeps Unit.
+	Length timing.Unit
+	Log    bool
 	// Zero makes a linear axis reach 0, and Integer keeps its ticks whole.
 	Zero, Integer bool
 	Min, Max      *float64

@@ -26,10 +26,13 @@ type layout struct {
 	width  vg.Length
 	// from and to are the ends of the horizontal axis, once it is drawn.
 	from, to vg.Length
+	// stretch is what X's values have been multiplied by, to be real time.
+	stretch float64
 }
 
 func (f *Figure) layout(titled bool, width vg.Length) *layout {
-	l := &layout{Figure: f, x: newScale(f.X), y: newScale(f.Y), legend: newLegend(f, width-2*edge), width: width, titled: titled && f.Title != ""}
+	f, stretch := f.inRealTime()
+	l := &layout{Figure: f, stretch: stretch, x: newScale(f.X), y: newScale(f.Y), legend: newLegend(f, width-2*edge), width: width, titled: titled && f.Title != ""}
 	xMargin := 0.0
 	for i := range f.Series {
 		s := &f.Series[i]

@@ -10,8 +10,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/aoilab/aoilab/internal/testenv"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 func TestAFigureHasTheSizeThatWasAskedFor(t *testing.T) {
@@ -86,5 +88,31 @@ func TestLaTeXCompilesEveryKindOfFigureAloneAndInAPaper(t *testing.T) {
 		if text, _ := exec.CommandContext(t.Context(), reader, filepath.Join(dir, name+".pdf"), "-").Output(); !bytes.Contains(text, []byte(want)) {
 			t.Errorf("%s lacks %q:\n%s", name, want, text)
 		}
+	}
+}
+
+func TestPicturesShowRealTimeAndTheDataKeepsItsUnit(t *testing.T) {
+	axis := Axis{Label: "t", Unit: "units of 5ms", Length: timing.Unit(5 * time.Millisecond)}
+	f := &Figure{
+		X: axis, Y: axis, Series: []Series{{Points: []Point{{}, {X: 400, Y: 2, Low: 1, High: 3}}}},
+		Rules: []Rule{{At: 4}, {At: 200, OnX: true}}, Gaps: []Gap{{From: 100, To: 300}},
+	}
+	f.X.Min, f.X.Max = new(0.0), new(800.0)
+	g, _ := f.inRealTime()
+	if g.Series[0].Points[1] != (Point{2, 10, 5, 15}) || g.Rules[0].At != 20 || g.Rules[1].At != 1 || g.Gaps[0] != (Gap{From: 0.5, To: 1.5}) || *g.X.Max != 4 {
+		t.Errorf("got %+v", g)
+	}
+	svg, frame := f.Framed()
+	tex, _ := new(Printer).Render(TeX, f)
+	for _, picture := range []string{svg, string(tex)} {
+		if !strings.Contains(picture, "t (s)") || !strings.Contains(picture, "t (ms)") || strings.Contains(picture, "units of") {
+			t.Errorf("the axes are not in s and ms: %s", picture)
+		}
+	}
+	if frame.From != 0 || math.Abs(frame.To-800) > 1e-9 {
+		t.Errorf("a zoom would go by %+v", frame)
+	}
+	if data := string(f.CSV()); !strings.Contains(data, "t (units of 5ms)") || !strings.Contains(data, ",400,2,1,3\n") {
+		t.Errorf("the data is %s", data)
 	}
 }

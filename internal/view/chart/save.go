@@ -62,7 +62,7 @@ func (f *Figure) Framed() (string, Frame) {
 	l := f.layout(false, usualWidth)
 	c := newSVG(l.width, l.height(), 1, f.Title)
 	l.draw(draw.NewCanvas(c, l.width, l.height()))
-	return string(c.finish()), Frame{float64(l.from / l.width), float64(l.to / l.width), l.x.low, l.x.high}
+	return string(c.finish()), Frame{float64(l.from / l.width), float64(l.to / l.width), l.x.low / l.stretch, l.x.high / l.stretch}
 }
 
 // Printer makes picture files.

@@ -151,7 +151,7 @@ func (v *view) latestTeeth(e *entry, rows []summary.Update) []*chart.Figure {
 	}
 	f := &chart.Figure{
 		Name: "sawtooth", Title: e.ageTitle(), Caption: "The latest deliveries" + e.whichSource() + ".",
-		X: v.timeAxis("time"), Y: v.timeAxis("age"), Rules: e.meanAgeRule(),
+		X: v.timeAxis("time"), Y: v.timeAxis("age"), Rules: v.meanAgeRule(e),
 		Series: []chart.Series{e.teeth(measured, chart.Solid, teeth.path, teeth.kind())},
 	}
 	f.X.Zero = false

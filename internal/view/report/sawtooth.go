@@ -117,7 +117,7 @@ func (v *view) sawtooths() (figures []*chart.Figure) {
 			f.Series = append(f.Series, e.teeth(inTwin, chart.Pale, e.twin.teeth.until(end), e.twin.teeth.kind()))
 		}
 		f.Series = append(f.Series, e.teeth(measured, chart.Solid, e.real.teeth.until(end), e.real.teeth.kind()))
-		f.Rules = e.meanAgeRule()
+		f.Rules = v.meanAgeRule(e)
 		for _, s := range f.Series {
 			for _, p := range s.Points {
 				if p.Y > top {
@@ -164,15 +164,19 @@ func (e *entry) teeth(variant string, look chart.Look, path []chart.Point, kind 
 }
 
 // meanAgeRule marks the mean age of source 0: in theory, or else as measured.
-func (e *entry) meanAgeRule() []chart.Rule {
+func (v *view) meanAgeRule(e *entry) []chart.Rule {
+	write := brief
+	if unit := v.timeLength(); unit != 0 {
+		write = func(x float64) string { return summary.RealTime(x, unit) }
+	}
 	m := e.Metrics.Get(summary.Age)
 	if e.SourceCount() > 1 {
 		m = e.Source(0).Metrics.Get(summary.Age)
 	}
 	if mean := m.Expected(); mean != nil {
-		return []chart.Rule{{Label: "mean in theory, " + brief(*mean), At: *mean}}
+		return []chart.Rule{{Label: "mean in theory, " + write(*mean), At: *mean}}
 	} else if mean := e.observed(m); mean != nil {
-		return []chart.Rule{{Label: "mean, " + brief(*mean), At: *mean}}
+		return []chart.Rule{{Label: "mean, " + write(*mean), At: *mean}}
 	}
 	return nil
 }

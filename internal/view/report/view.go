@@ -12,6 +12,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/view/chart"
 	"github.com/aoilab/aoilab/internal/view/report/page"
 )
@@ -162,9 +163,17 @@ func (v *view) timeUnit() string {
 	return fmt.Sprintf("units of %v", s.Unit)
 }
 
+// timeLength is the real length of that unit, unless times are to be drawn as they are.
+func (v *view) timeLength() timing.Unit {
+	if s := v.runs[0].Summary; v.sameUnit() && !s.Slotted {
+		return s.Unit
+	}
+	return 0
+}
+
 func (v *view) timeAxis(label string) chart.Axis {
 	whole := !slices.ContainsFunc(v.runs, func(r *run) bool { return !r.Summary.Slotted })
-	return chart.Axis{Label: label, Unit: v.timeUnit(), Zero: true, Integer: whole}
+	return chart.Axis{Label: label, Unit: v.timeUnit(), Length: v.timeLength(), Zero: true, Integer: whole}
 }
 
 // meanAxis is for the mean of a metric, which has the unit of time if it is an age.
@@ -172,7 +181,7 @@ func (v *view) meanAxis(name string) chart.Axis {
 	axis := chart.Axis{Label: "mean " + name}
 	switch name {
 	case summary.Age, "query age", "virtual queue":
-		axis.Unit = v.timeUnit()
+		axis.Unit, axis.Length = v.timeUnit(), v.timeLength()
 	case summary.Cost:
 		axis.Unit = "per slot"
 	}

@@ -75,8 +75,12 @@ func draw(r *sweep.Results, f sweep.Figure, group []*slice) *chart.Figure {
 		X: chart.Axis{Label: axis.Label, Unit: axis.Unit, Log: axis.Log},
 		Y: chart.Axis{Label: name, Unit: unitOf(r, f.Y[0]), Log: f.Log},
 	}
-	if f.Y[0] == summary.Penalty && strings.HasSuffix(f.Label, " age") {
-		figure.Y.Unit = timeUnit(r)
+	if axis.Unit == sweep.InUnits {
+		figure.X.Unit, figure.X.Length = timeUnit(r), timeLength(r)
+	}
+	noTime := func(y string) bool { return !isAge(y) && (y != summary.Penalty || !strings.HasSuffix(f.Label, " age")) }
+	if !slices.ContainsFunc(f.Y, noTime) {
+		figure.Y.Unit, figure.Y.Length = timeUnit(r), timeLength(r)
 	}
 	if len(f.Y) > 1 {
 		figure.Name = cmp.Or(f.Title, name)

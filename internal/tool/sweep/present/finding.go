@@ -1,6 +1,7 @@
 package present
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -99,7 +100,11 @@ func ranking(r *sweep.Results, quantity string) string {
 	if wins[best] < len(byPoint) {
 		where = fmt.Sprintf("At %d of %d points", wins[best], len(byPoint))
 	}
-	return fmt.Sprintf("%s, no policy has a %s %s than %s.", where, better, nameOf(quantity), r.Policies[best]) + lead(r, byPoint, best, sign)
+	name := nameOf(quantity)
+	if f := wanted(r)[0]; slices.Equal(f.Y, []string{quantity}) {
+		name = cmp.Or(f.Label, name)
+	}
+	return fmt.Sprintf("%s, no policy has a %s %s than %s.", where, better, name, r.Policies[best]) + lead(r, byPoint, best, sign)
 }
 
 func lead(r *sweep.Results, byPoint [][]estimate, best int, sign float64) (text string) {

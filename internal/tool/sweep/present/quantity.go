@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/tool/sweep"
 )
 
@@ -96,9 +98,13 @@ func nameOf(quantity string) string {
 	return name
 }
 
-func unitOf(r *sweep.Results, quantity string) (unit string) {
+func isAge(quantity string) bool {
 	_, rest := split(quantity)
-	if rest == summary.Age || rest == summary.PeakAge || rest == summary.QAoI || strings.HasPrefix(rest, "age.") {
+	return rest == summary.Age || rest == summary.PeakAge || rest == summary.QAoI || strings.HasPrefix(rest, "age.")
+}
+
+func unitOf(r *sweep.Results, quantity string) (unit string) {
+	if isAge(quantity) {
 		return timeUnit(r)
 	}
 	each(r, func(_, _ int, result *sweep.Result) { unit = cmp.Or(unit, result.Metrics.Get(quantity).Unit) })
@@ -133,4 +139,13 @@ func timeUnit(r *sweep.Results) string {
 		return "ms"
 	}
 	return name + " of " + r.Unit
+}
+
+// timeLength is the real length of that unit, or 0 where times are to be drawn as they are.
+func timeLength(r *sweep.Results) timing.Unit {
+	length, err := time.ParseDuration(r.Unit)
+	if err != nil || r.Slotted {
+		return 0
+	}
+	return timing.Unit(length)
 }
