@@ -87,7 +87,7 @@ func TestWatchKeepsAgeingASilentSourceAndTellsEverySystem(t *testing.T) {
 	}
 	s := w.exits(0).summary()
 	r := s.Results[0]
-	if r.Real.Sent != 6 || *r.Updates != 4 || *r.Sources[0].Metrics.Get(summary.Age).Measured < 1500 || !strings.Contains(s.Notes[0], "1 of the 2 sources have no timestamps") ||
+	if r.Real.Sent != 6 || *r.Updates != 4 || *r.Sources[0].Metrics.Get(summary.Age).Measured < 1500 || !strings.Contains(s.Notes[1], "1 of the 2 sources have no timestamps") ||
 		!strings.Contains(s.Warnings[0], "1 of 5 messages could not be read") {
 		t.Errorf("%+v: %s %s %s", r.Real, s.Finding, s.Notes, s.Warnings)
 	}

@@ -93,11 +93,13 @@ func TestTheWorkbenchInABrowser(t *testing.T) {
 	tab.Await("In the twin, optimal")
 	tab.Picture("workbench")
 
-	const ticks = `[...document.querySelectorAll(".zooms")[0].querySelectorAll("text")].map(e => parseFloat(e.textContent)).filter(x => x >= 0)`
+	// The ticks of the time axis are the longest row of numbers.
+	const ticks = `Object.values(Object.groupBy([...document.querySelector(".zooms").querySelectorAll("text")].filter(e => e.textContent >= 0), e => Math.round(e.getBoundingClientRect().top)))
+		.reduce((a, b) => a.length > b.length ? a : b).map(e => +e.textContent)`
 	tab.Press(labelled("Show the whole run"), "\r")
-	holds("the whole run", ticks+`.some(x => x >= 1500)`)
+	holds("the whole run", `document.querySelector(".zooms").textContent.includes("time (s)") && `+ticks+`.some(x => x >= 8)`)
 	tab.Drag(".zooms", 0.6, 0.62)
-	holds("a stretch from its middle", ticks+`.filter(x => x > 100).every(x => x > 900 && x < 1400)`)
+	holds("a stretch from its middle", ticks+`.every(x => x > 4.5 && x < 7)`)
 
 	tab.Prefer("dark")
 	tab.Open(address, 390)

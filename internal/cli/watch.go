@@ -144,7 +144,7 @@ func (a *app) watch(ctx context.Context, address string, flags *watchFlags) erro
 // followWatch draws the live table on a terminal, and keeps the stored summary up to date.
 func (a *app) followWatch(ctx context.Context, stop func(), w *watch.Watcher, s *summary.Summary, flags *watchFlags) {
 	const shown = 15
-	drawn, nextStore := 0, time.Now()
+	drawn, nextStore, explained := 0, time.Now(), false
 	erase := func() {
 		if drawn > 0 {
 			fmt.Fprintf(os.Stderr, "\x1b[%dA\x1b[J", drawn)
@@ -160,6 +160,10 @@ func (a *app) followWatch(ctx context.Context, stop func(), w *watch.Watcher, s 
 		}
 		shot := w.Snapshot(time.Now())
 		erase()
+		if reading := w.Reading(); reading != "" && !explained {
+			explained = true
+			a.say(reading)
+		}
 		for _, warning := range w.NewWarnings() {
 			a.say("warning: " + warning)
 		}

@@ -86,9 +86,17 @@ func (e *Endpoint) IsMQTT() bool { return strings.HasPrefix(e.Scheme, "mqtt") }
 
 func (e *Endpoint) String() string {
 	if e.Scheme == "-" {
-		return "the standard stream"
+		return "standard input"
 	}
 	return strings.TrimSuffix(e.Scheme+"://"+e.address+"/"+e.topic, "/")
+}
+
+// Destination is String for an endpoint that is sent to.
+func (e *Endpoint) Destination() string {
+	if e.Scheme == "-" {
+		return "standard output"
+	}
+	return e.String()
 }
 
 // Receive calls each for every message, one at a time, until ctx or the stream ends.

@@ -148,7 +148,7 @@ func Receive(ctx context.Context, address string, o fresh.Options, to *endpoint.
 	if err != nil {
 		return err
 	}
-	to.Say(fmt.Sprintf("bridge listening on %v for %v", receiver.Addr(), to))
+	to.Say(fmt.Sprintf("bridge listening on %v for %v", receiver.Addr(), to.Destination()))
 	<-ctx.Done()
 	err = receiver.Close()
 	to.Say(fmt.Sprintf("handed on %d messages; %d were left out", arrived-left.count, left.count))

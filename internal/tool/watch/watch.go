@@ -42,6 +42,7 @@ type Watcher struct {
 	occupancy stats.Occupancy
 	all       running
 	record    *recorder
+	reading   string // how the first message was read
 
 	messages, unreadable, turnedAway, early uint64
 	firstFault                              error
@@ -79,12 +80,15 @@ func (w *Watcher) Observe(message, from []byte, isTopic bool, at time.Time) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.messages++
-	read, err := w.timed.Pick(message)
+	picker := w.timed
+	read, err := picker.Pick(message)
 	untimed := w.options.Generated == field.None || w.options.Generated == "" && errors.Is(err, field.ErrUntimed)
 	if untimed {
-		read, err = w.untimed.Pick(message)
+		picker = w.untimed
+		read, err = picker.Pick(message)
 	}
-	if read.Source != nil && (!isTopic || w.options.Source != "") {
+	named := read.Source != nil && (!isTopic || w.options.Source != "")
+	if named {
 		from = read.Source
 	}
 	s := w.byName[string(from)]
@@ -104,6 +108,9 @@ func (w *Watcher) Observe(message, from []byte, isTopic bool, at time.Time) {
 	if err != nil {
 		w.unreadable, w.firstFault = w.unreadable+1, cmp.Or(w.firstFault, err)
 		return
+	}
+	if w.reading == "" {
+		w.reading = describe(picker.Used(), named, isTopic, from)
 	}
 	var delay time.Duration
 	if !untimed {

@@ -76,3 +76,21 @@ func TestEachKindOfWarningIsGivenOnceInWhateverOrder(t *testing.T) {
 		}
 	}
 }
+
+func TestItSaysWhichFieldsItReadsAndWhatASourceIs(t *testing.T) {
+	for _, c := range []struct {
+		message, from string
+		isTopic       bool
+		want          string
+	}{
+		{`{"ts": 1715000000, "seq": 1, "device": "a"}`, "127.0.0.1", false, `The time of generation is in "ts". The sequence number is in "seq". The source is in "device".`},
+		{`{"ts": 1715000000, "device": "a"}`, "t/1", true, `The time of generation is in "ts". Each topic is a source.`},
+		{`{"ts": 1715000000, "id": "a"}`, "stdin", false, `The time of generation is in "ts". All messages count as one source; --source`},
+		{"21.5", "::1", false, "Each sender's address is a source; --source"},
+	} {
+		w, _ := New(Options{MaxSources: 1}, began)
+		if w.Observe([]byte(c.message), []byte(c.from), c.isTopic, at(1)); !strings.HasPrefix(w.Reading(), c.want) {
+			t.Errorf("%s: got %s", c.message, w.Reading())
+		}
+	}
+}
