@@ -136,12 +136,14 @@ func TestTheWorkbenchInABrowser(t *testing.T) {
 	tab.Open(comparison, 390)
 	tab.Await("<b>x</b>")
 	fits("comparison-dark")
+	const measuredShows = `[...document.querySelectorAll("th")].find(e => e.textContent == "Measured").getBoundingClientRect().right < 390`
+	holds("the measured column beside long names", measuredShows)
 	tab.Open(strings.Split(address, "workbench")[0], 390)
 	tab.Await("channel.erasure")
 	fits("list-dark")
 	tab.Open(tab.Eval(`[...document.links].find(a => !/sweep|comparison/.test(a.href)).href`), 390)
 	fits("report-dark")
-	if got := tab.Eval(`[getComputedStyle(document.body).backgroundColor, [...document.querySelectorAll("th")].find(e => e.textContent == "Measured").getBoundingClientRect().right < 390]`); got != "rgb(21, 25, 30),true" {
+	if got := tab.Eval(`[getComputedStyle(document.body).backgroundColor, ` + measuredShows + `]`); got != "rgb(21, 25, 30),true" {
 		t.Errorf("the report is dark, and shows its measured column: %s", got)
 	}
 }
