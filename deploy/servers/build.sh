@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Builds current servers from their Go modules, into DIR/NAME. InfluxDB needs Rust and a C
 # compiler for Flux, and takes about a quarter of an hour on two cores.
-#   deploy/servers/build.sh DIR [compose] [influxdb1] [influxdb2]
+#   deploy/servers/build.sh DIR [compose] [buildx] [influxdb1] [influxdb2]
 set -euo pipefail
 mkdir -p "$1"
 out=$(cd "$1" && pwd)
@@ -31,6 +31,10 @@ for name in "$@"; do
 	compose)
 		unpack github.com/docker/compose/v5@v5.6.0
 		go build -ldflags '-X github.com/docker/compose/v5/internal.Version=v5.6.0' -o "$out/compose/docker-compose" ./cmd
+		;;
+	buildx)
+		unpack github.com/docker/buildx@v0.34.1
+		go build -mod=mod -ldflags '-X github.com/docker/buildx/version.Version=v0.34.1' -o "$out/buildx/cli-plugins/docker-buildx" ./cmd/buildx
 		;;
 	influxdb1) influxdb "$name" github.com/influxdata/influxdb v1.13.2 ;;
 	influxdb2) influxdb "$name" github.com/influxdata/influxdb/v2 v2.8.0 ;;
