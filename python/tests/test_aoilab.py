@@ -1,5 +1,6 @@
 import gymnasium
 import numpy as np
+import pandas
 import pytest
 from gymnasium.utils.env_checker import check_env
 
@@ -160,3 +161,11 @@ def test_tabular_learning_nears_the_optimum_and_runs_over_udp():
     )
     row = real.table.loc[("agent", "qaoi")]
     assert row["measured"] == pytest.approx(row["simulated"], rel=0.5)
+
+
+def test_a_printed_result_hides_no_column():
+    result = aoilab.sim("three-sources")
+    with pandas.option_context("display.max_columns", 2, "display.width", 30):
+        printed = repr(result)
+    assert all(column in printed for column in result.table.columns)
+    assert "NaN" not in printed

@@ -105,7 +105,7 @@ class Result:
         return pd.Series(ages, pd.Index(times, name="time"), name="age", dtype=float)
 
     def __repr__(self) -> str:
-        return f"{self.table}\n{self.summary.get('finding', '')}"
+        return f"{self.table.to_string(na_rep='')}\n{self.summary.get('finding', '')}"
 
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(self.summary.get('finding', ''))}</p>{self.table.to_html(na_rep='')}"
@@ -119,7 +119,7 @@ class Sweep:
         self.table = pd.read_csv(pathlib.Path(folder, "results.csv"))
 
     def __repr__(self) -> str:
-        return repr(self.table)
+        return self.table.to_string(na_rep="", max_rows=40)
 
     def _repr_html_(self) -> str:
         return self.table.to_html(na_rep="", max_rows=40)
