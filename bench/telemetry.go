@@ -47,7 +47,9 @@ func (l badLink) flags() []string {
 func (l badLink) readings(load float64) float64 { return load * l.kbit * 1000 / (8 * readingBytes) }
 
 // bound is the least mean age, in ms.
-func (l badLink) bound() float64 { return l.ms + l.sensors*8*readingBytes/(2*l.kbit) }
+func (l badLink) bound() float64 {
+	return fleet.Fleet{Sensors: int(l.sensors), Bytes: readingBytes}.Bound(l.ms, 1000*l.kbit)
+}
 
 func (l badLink) times(age float64) string { return fmt.Sprintf("%.2f times", age/l.bound()) }
 

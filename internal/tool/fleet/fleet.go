@@ -124,11 +124,17 @@ func (f Fleet) Sense(ctx context.Context, send func(sensor int, reading []byte) 
 	return nil
 }
 
+// Bound is the least mean age that any scheme can give on a link. It and the delay are in ms.
+func (f Fleet) Bound(delay, bitRate float64) float64 {
+	return delay + 1000*float64(f.Sensors*8*f.Bytes)/(2*bitRate)
+}
+
 // Conclude keeps the comparison of a finding, and sets the least possible age beside it.
 func (f Fleet) Conclude(s *summary.Summary, l link.Config) {
 	first, _, _ := strings.Cut(s.Finding, ". ")
-	if s.Finding = strings.TrimSuffix(first, ".") + "."; l.BitRate > 0 && l.Timeline == nil && l.Hops == nil {
-		bound := l.Delay.Quantile(0) + 1000*float64(f.Sensors*8*f.Bytes)/(2*l.BitRate)
+	s.Finding = strings.TrimSuffix(first, ".") + "."
+	if l.BitRate > 0 && l.Timeline == nil && l.Hops == nil {
+		bound := f.Bound(l.Delay.Quantile(0), l.BitRate)
 		s.Finding += fmt.Sprintf(" On this link no scheme can go below %s, which is the delay and half the time to send one reading of each sensor.", summary.RealTime(bound, relay.Unit))
 	}
 }
