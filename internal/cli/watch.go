@@ -160,9 +160,9 @@ func (a *app) followWatch(ctx context.Context, stop func(), w *watch.Watcher, s 
 		}
 		shot := w.Snapshot(time.Now())
 		erase()
-		if reading := w.Reading(); reading != "" && !explained {
+		if shot.Reading != "" && !explained {
 			explained = true
-			a.say(reading)
+			a.say(shot.Reading)
 		}
 		for _, warning := range w.NewWarnings() {
 			a.say("warning: " + warning)

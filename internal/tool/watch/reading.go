@@ -8,13 +8,7 @@ import (
 	"github.com/aoilab/aoilab/internal/input/usertext"
 )
 
-// Reading says which fields were used, since a wrong guess gives a wrong age. It is empty until a message has been measured.
-func (w *Watcher) Reading() string {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.reading
-}
-
+// describe says which fields were used, since a wrong guess gives a wrong age.
 func describe(used field.Names, named, isTopic bool, from []byte) string {
 	var sentences []string
 	say := func(what, name string) {

@@ -33,6 +33,7 @@ type Snapshot struct {
 	Elapsed              time.Duration
 	Mean                 float64 // over time and sources
 	Messages, Unreadable uint64
+	Reading              string // which fields are used; empty until a message has been measured
 	Warnings             []string
 	span                 float64
 	percentiles          map[string]float64
@@ -42,7 +43,7 @@ type Snapshot struct {
 func (w *Watcher) Snapshot(at time.Time) *Snapshot {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	shot := &Snapshot{Rows: make([]Row, len(w.sources)), Elapsed: at.Sub(w.began), Messages: w.messages, Unreadable: w.unreadable}
+	shot := &Snapshot{Rows: make([]Row, len(w.sources)), Elapsed: at.Sub(w.began), Messages: w.messages, Unreadable: w.unreadable, Reading: w.reading}
 	all := w.warnings()
 	shot.Warnings = slices.DeleteFunc(all[:], func(text string) bool { return text == "" })
 	now := timing.Instant(shot.Elapsed)

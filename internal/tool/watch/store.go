@@ -81,8 +81,8 @@ func (w *Watcher) Update(s *summary.Summary, shot *Snapshot, over bool) (err err
 	for name, value := range shot.percentiles {
 		r.AgePercentiles.At(name).Measured = summary.Known(value)
 	}
-	if reading := w.Reading(); reading != "" {
-		s.Notes = append(s.Notes, reading)
+	if shot.Reading != "" {
+		s.Notes = append(s.Notes, shot.Reading)
 	}
 	if untimed > 0 {
 		s.Notes = append(s.Notes, fmt.Sprintf("%d of the %d sources have no timestamps. Their age is the time since their last message, without the delay.", untimed, len(shot.Rows)))

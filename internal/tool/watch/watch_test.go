@@ -89,8 +89,9 @@ func TestItSaysWhichFieldsItReadsAndWhatASourceIs(t *testing.T) {
 		{"21.5", "::1", false, "Each sender's address is a source; --source"},
 	} {
 		w, _ := New(Options{MaxSources: 1}, began)
-		if w.Observe([]byte(c.message), []byte(c.from), c.isTopic, at(1)); !strings.HasPrefix(w.Reading(), c.want) {
-			t.Errorf("%s: got %s", c.message, w.Reading())
+		w.Observe([]byte(c.message), []byte(c.from), c.isTopic, at(1))
+		if got := w.Snapshot(at(1)).Reading; !strings.HasPrefix(got, c.want) {
+			t.Errorf("%s: got %s", c.message, got)
 		}
 	}
 }
