@@ -93,7 +93,8 @@ func (a *app) measureTraffic(ctx context.Context, traffic *analyze.Traffic, name
 		return err
 	}
 	s.Folder = string(folder)
-	if analysis.Measure(rows.Add); flags.conclude != nil {
+	analysis.Measure(rows.Add)
+	if flags.conclude != nil {
 		flags.conclude(s)
 	}
 	err = cmp.Or(rows.Close(), folder.WriteSummary(s))

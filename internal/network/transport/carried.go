@@ -102,7 +102,8 @@ func (c *Carried) route(out *role.Outbox) {
 			c.overflowed++
 		}
 	}
-	if c.own.Clear(); c.sent > before {
+	c.own.Clear()
+	if c.sent > before {
 		// The driver keeps its processor while it sleeps, so the protocol's writer would wait for another thread to wake.
 		runtime.Gosched()
 	}

@@ -107,7 +107,8 @@ func (a *Analysis) measure(index int, f *flow, sink func(*summary.Update)) {
 		row.Sent, row.Cached = row.Sampled, true
 		m.Count(row.Delivered, row.Source, u.count, u.count)
 		m.Deliver(&row, nil)
-		if row.MeanAge, row.MeanObjective = m.Running(); a.Summary.Results[index].Objective == summary.Age {
+		row.MeanAge, row.MeanObjective = m.Running()
+		if a.Summary.Results[index].Objective == summary.Age {
 			row.MeanObjective = row.MeanAge // and not the sum over the sources
 		}
 		row.Cached = false

@@ -46,7 +46,8 @@ func readAxis(v spec.Value) Axis {
 			a.add(key, key.Text(), func(i int) *spec.Node { return values[i] })
 		}
 	}
-	if a.direct = len(a.Keys); m.Get("time").Or("false").Bool() {
+	a.direct = len(a.Keys)
+	if m.Get("time").Or("false").Bool() {
 		a.holdsTimes()
 	}
 	eachKey(m.Get("set"), func(key string, template spec.Value) { a.add(template, key, a.readTemplate(template)) })

@@ -15,13 +15,13 @@ func (f *Figure) inRealTime() (*Figure, float64) {
 	}
 	g := *f
 	g.Series, g.Rules, g.Gaps = slices.Clone(f.Series), slices.Clone(f.Rules), slices.Clone(f.Gaps)
-	var xs, ys, intervals []*float64
+	var xs, ys []*float64
 	for i := range g.Series {
 		points := slices.Clone(g.Series[i].Points)
 		g.Series[i].Points = points
 		for j := range points {
 			p := &points[j]
-			xs, ys, intervals = append(xs, &p.X), append(ys, &p.Y), append(intervals, &p.Low, &p.High)
+			xs, ys = append(xs, &p.X), append(ys, &p.Y, &p.Low, &p.High)
 		}
 	}
 	for i := range g.Rules {
@@ -34,7 +34,7 @@ func (f *Figure) inRealTime() (*Figure, float64) {
 	for i := range g.Gaps {
 		xs = append(xs, &g.Gaps[i].From, &g.Gaps[i].To)
 	}
-	g.Y.convert(append(ys, intervals...))
+	g.Y.convert(ys)
 	return &g, g.X.convert(xs)
 }
 
@@ -60,10 +60,11 @@ func (a *Axis) convert(values []*float64) float64 {
 	for _, v := range values {
 		*v *= factor
 	}
-	for _, end := range []**float64{&a.Min, &a.Max} {
-		if *end != nil {
-			*end = new(**end * factor)
-		}
+	if a.Min != nil {
+		a.Min = new(*a.Min * factor)
+	}
+	if a.Max != nil {
+		a.Max = new(*a.Max * factor)
 	}
 	a.Unit, a.Length, a.Integer = name, 0, false
 	return factor
