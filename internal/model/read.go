@@ -48,6 +48,7 @@ func Read(doc *spec.Document, top *spec.Map) *Model {
 	if top.Failed() {
 		return m
 	}
+	m.simplifyChannel()
 	m.updateDelay = m.overPath(m.Channel, m.OwnLinks(), m.updateBytes())
 	if m.Unit.Duration(m.updateDelay.Mean()) == 0 || m.Channel.Timeline != nil && m.Channel.Worst(m.quickness) == 0 {
 		channel.Get("delay").Fail("the mean delay is zero, or under a nanosecond, so updates would take no time; give a positive one, such as {dist: exponential, mean: 1}")
@@ -121,6 +122,7 @@ func (m *Model) readFeedback(feedback *spec.Map) {
 	timeout := feedback.Get("timeout")
 	feedback.Done()
 	if !feedback.Failed() {
+		m.Feedback.Config = m.Feedback.Simplified(nil)
 		m.feedbackDelay = m.overPath(m.Feedback.Config, []*link.Own{nil}, wire.PacketHeaderSize)
 	}
 	if m.Feedback.Erasure == 1 {

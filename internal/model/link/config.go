@@ -28,6 +28,9 @@ const (
 // only for a rate limit. Otherwise the delay is a single server's service time.
 func (q Queue) Propagates() bool { return q == Parallel || q == Newest }
 
+// Serial reports whether a packet waits until the one before it has taken its whole delay.
+func (q Queue) Serial() bool { return q == FCFS || q == Replace }
+
 // onePlace reports whether all sources share a single waiting place.
 func (q Queue) onePlace() bool { return q == Replace || q == Preempt }
 
@@ -59,6 +62,7 @@ type Config struct {
 	// Hops are the links that follow this one, in a row. They have no hops of their own.
 	Hops []Config
 
+	place   int         // in the path as it was written, if links before it were taken out; it picks the draws
 	written []keyedEdit // what set the fields before Timeline
 }
 

@@ -78,14 +78,20 @@ func names(edits []keyedEdit, key string) bool {
 
 // Read reads a direction's keys. The caller reads any of its own, then calls m.Done.
 func Read(m *spec.Map, d Defaults) Config {
-	own := d
-	if hops := m.Get("hops"); hops.Given() && !isNone(hops) {
-		own.Least, own.Queue = 0, Parallel // it need not be more than the way into the first hop
+	hops := readHops(m.Get("hops"), d)
+	// Before a hop that takes time, the link need not be more than the way into it.
+	if slices.ContainsFunc(hops, Config.takesTime) {
+		d.Least = 0
+		if !m.Get(delayKey).Given() && !m.Get("timeline").Given() {
+			d.Queue = Parallel
+		}
 	}
-	c := readOne(m, own)
-	c.Hops = readHops(m.Get("hops"), d)
+	c := readOne(m, d)
+	c.Hops = hops
 	return c
 }
+
+func (c Config) takesTime() bool { return c.Delay.Quantile(1) > 0 }
 
 // readOne reads the keys of one link.
 func readOne(m *spec.Map, d Defaults) Config {
@@ -104,8 +110,21 @@ func readHops(v spec.Value, d Defaults) []Config {
 	}
 	d.Queue = Parallel
 	return spec.Each(v, func(hop spec.Value) Config {
-		return readOne(hop.Map().Only(append(keyNames(), "timeline")...), d)
+		m, own := hop.Map().Only(append(keyNames(), "timeline")...), d
+		if isZero(m.Get(delayKey)) { // even in slotted time, such a hop takes none
+			own.Least = 0
+		}
+		return readOne(m, own)
 	})
+}
+
+// isZero reports whether v is written as a time of 0, with or without a unit.
+func isZero(v spec.Value) bool {
+	if !v.Is(spec.Scalar) {
+		return false
+	}
+	x, err := strconv.ParseFloat(strings.TrimRight(v.Node().Text, " nuµms"), 64)
+	return err == nil && x == 0
 }
 
 // Amend returns a relay's direction with the keys of m changed, and the others as

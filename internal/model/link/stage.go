@@ -40,9 +40,9 @@ type turn struct {
 
 // newStage returns an empty stage whose timeline starts at origin.
 func newStage[T any](l *Link[T], index int, c Config, origin timing.Instant) *stage[T] {
-	draws := l.options.Draws
-	if index > 0 {
-		draws = draws.Named("hop").Sub(uint64(index))
+	draws, place := l.options.Draws, max(index, c.place)
+	if place > 0 {
+		draws = draws.Named("hop").Sub(uint64(place))
 	}
 	s := &stage[T]{
 		link: l, index: index, lastDue: longAgo, lastHanded: longAgo, lastSent: longAgo,
@@ -51,7 +51,7 @@ func newStage[T any](l *Link[T], index int, c Config, origin timing.Instant) *st
 	if index == 0 {
 		s.own = startOwn(l.options.Own, draws)
 	}
-	s.programme = s.newProgramme(c, origin, index > 0)
+	s.programme = s.newProgramme(c, origin, place > 0)
 	s.now, s.until = s.phaseAt(origin)
 	s.since, s.opens = longAgo, longAgo
 	s.bursts = newBursts(s.now.BurstLoss, draws)
@@ -83,7 +83,7 @@ func (s *stage[T]) admit(h *held[T], t timing.Instant) bool {
 func (s *stage[T]) nextTurn(arrived timing.Instant) turn {
 	arrived = max(arrived, s.since)
 	start := s.onGrid(arrived)
-	if q := s.now.Queue; (q == FCFS || q == Replace) && s.lastDue > arrived {
+	if s.now.Queue.Serial() && s.lastDue > arrived {
 		start = s.lastDue
 		if o := &s.link.options; o.Slotted {
 			start = s.onGrid(start) + timing.Instant(o.Unit)
