@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/model/penalty"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -18,7 +18,7 @@ const span = 100 * 365 * 24 * time.Hour
 // Meter measures the age of any number of sources. It is safe for concurrent
 // use. Its zero value is a meter without options.
 type Meter struct {
-	penalties []penalty.Penalty
+	penalties []tally.Curve
 
 	mutex    sync.Mutex
 	sources  map[string]*source
@@ -27,6 +27,10 @@ type Meter struct {
 	end      timing.Instant // of the measured window
 	rejected uint64
 	err      error
+
+	// start is made anew when it is read after an update that may bear on it.
+	start        tally.Start
+	startIsStale bool
 }
 
 // NewMeter returns a meter that has seen no update. A bad option is reported by
@@ -35,7 +39,7 @@ func NewMeter(options ...Option) *Meter {
 	m := &Meter{}
 	for _, option := range options {
 		if option.penalty != nil {
-			m.penalties = append(m.penalties, option.penalty)
+			m.penalties = append(m.penalties, inSeconds{option.penalty})
 		}
 		m.err = cmp.Or(m.err, option.err)
 	}
@@ -76,11 +80,12 @@ func (m *Meter) observe(name string, generated, received time.Time) (fault strin
 		s = newSource(m.penalties)
 		m.sources[name] = s
 	}
-	u := update{generated: timing.Instant(generated.Sub(m.origin)), received: timing.Instant(received.Sub(m.origin))}
+	u := tally.Update{Generated: timing.Instant(generated.Sub(m.origin)), Received: timing.Instant(received.Sub(m.origin))}
 	if !s.observe(u) {
 		return "later arrivals of its source were observed long before it; sort them by their time of arrival"
 	}
-	m.end = max(m.end, u.received)
+	m.end = max(m.end, u.Received)
+	m.startIsStale = m.startIsStale || s.stream.Updates <= tally.StartUpDeliveries+1
 	return ""
 }
 
@@ -110,15 +115,14 @@ func (m *Meter) Rejected() uint64 {
 	return m.rejected
 }
 
-// Mean returns the mean age over time and sources, from the first delivery to
-// the last. It is 0 until some time has been measured.
+// Mean returns the mean age over time and sources. It is 0 until some time has been measured.
 func (m *Meter) Mean() time.Duration { return m.Stats().Mean }
 
 // Stats returns the figures of all sources together.
 func (m *Meter) Stats() Stats {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	return m.summarize(m.names())
+	return m.summarize(m.names(), m.opening())
 }
 
 // SourceStats returns the figures of one source, and whether it has been seen.
@@ -128,7 +132,7 @@ func (m *Meter) SourceStats(source string) (Stats, bool) {
 	if m.sources[source] == nil {
 		return Stats{}, false
 	}
-	return m.summarize([]string{source}), true
+	return m.summarize([]string{source}, m.opening()), true
 }
 
 // Sources returns the names of the sources, sorted.

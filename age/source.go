@@ -4,8 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/model/penalty"
-	"github.com/aoilab/aoilab/internal/result/stats"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -16,83 +15,53 @@ const (
 	overtaking = 16
 )
 
-type update struct{ generated, received timing.Instant }
+var clock = &tally.Clock{Unit: unit}
 
 // source holds its latest updates back, in order of arrival, and has the
 // earlier ones in its tally.
 type source struct {
-	tally
-	ages    stats.Occupancy
+	stream  *tally.Stream
+	ages    tally.Occupancy
 	settled timing.Instant // the last arrival in the tally
-	waiting []update
+	waiting []tally.Update
 }
 
-// tally is a sawtooth and its integrals, in units.
-type tally struct {
-	stats.Sawtooth
-	penalties []penalty.Penalty // of the age in seconds
-	costs     []float64         // by penalty
-
-	time, area, peaks float64
-	updates, stale    uint64
-}
-
-func newSource(penalties []penalty.Penalty) *source {
-	return &source{
-		tally:   tally{penalties: penalties, costs: make([]float64, len(penalties))},
-		waiting: make([]update, 0, overtaking+1),
-	}
+func newSource(penalties []tally.Curve) *source {
+	return &source{stream: tally.NewStream(clock, penalties), waiting: make([]tally.Update, 0, overtaking+1)}
 }
 
 // observe reports false for an update that belongs before those in the tally.
-func (s *source) observe(u update) bool {
-	if s.Known() && u.received < s.settled {
+func (s *source) observe(u tally.Update) bool {
+	if s.stream.Updates > 0 && u.Received < s.settled {
 		return false
 	}
 	at := len(s.waiting)
-	for at > 0 && s.waiting[at-1].received > u.received {
+	for at > 0 && s.waiting[at-1].Received > u.Received {
 		at--
 	}
-	if s.waiting = slices.Insert(s.waiting, at, u); len(s.waiting) > overtaking {
-		s.deliver(s.waiting[0], &s.ages)
-		s.settled, s.waiting = s.waiting[0].received, slices.Delete(s.waiting, 0, 1)
+	s.waiting = slices.Insert(s.waiting, at, u)
+	if len(s.waiting) > overtaking {
+		s.stream.Deliver(s.waiting[0], &s.ages)
+		s.settled = s.waiting[0].Received
+		s.waiting = slices.Delete(s.waiting, 0, 1)
 	}
 	return true
 }
 
-// until returns the tally as it would be at end, and adds its ages to a
-// distribution. The source itself stays as it is.
-func (s *source) until(end timing.Instant, ages *stats.Occupancy) tally {
-	t := s.tally
-	t.costs = slices.Clone(t.costs)
-	ages.Merge(&s.ages)
+// whole returns the tally as it would be with the waiting updates in it, and adds
+// their ages to a distribution. The source itself stays as it is.
+func (s *source) whole(ages *tally.Occupancy) *tally.Stream {
+	stream := s.stream.Clone()
 	for _, u := range s.waiting {
-		t.deliver(u, ages)
+		stream.Deliver(u, ages)
 	}
-	t.advance(end, ages)
-	return t
+	return stream
 }
 
-func (t *tally) advance(now timing.Instant, ages *stats.Occupancy) {
-	ramp := t.Advance(now, unit)
-	if ramp.Length() <= 0 {
-		return
-	}
-	ages.Add(ramp)
-	t.time += ramp.Length()
-	t.area += ramp.Length() * (ramp.From + ramp.To) / 2
+// inSeconds is a penalty of the age in seconds, as one of the age in units.
+type inSeconds struct{ tally.Curve }
+
+func (g inSeconds) Integral(age float64) float64 {
 	second := unit.Count(time.Second)
-	for i, g := range t.penalties {
-		t.costs[i] += second * (g.Integral(ramp.To/second) - g.Integral(ramp.From/second))
-	}
-}
-
-func (t *tally) deliver(u update, ages *stats.Occupancy) {
-	t.advance(u.received, ages)
-	known, peak := t.Known(), t.At(u.received, unit)
-	if t.updates++; !t.Deliver(u.received, u.generated) {
-		t.stale++
-	} else if known {
-		t.peaks += peak
-	}
+	return second * g.Curve.Integral(age/second)
 }

@@ -5,7 +5,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/result/stats"
+	"github.com/aoilab/aoilab/internal/result/tally"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // Stats are the figures of one source, or of all. A figure is 0 until there is
@@ -20,14 +21,14 @@ type Stats struct {
 	Max time.Duration
 	// Current is the age at the end of the measurement, of the stalest source.
 	Current time.Duration
-	// Span is the measured time, of the source that was seen first.
+	// Span is the measured time, of the source that was measured longest.
 	Span time.Duration
 	// Updates counts the updates, and Stale those that were no newer than an earlier one.
 	Updates, Stale uint64
 	// Penalties has the time average of each penalty, in the order of the options.
 	Penalties []float64
 
-	ages *stats.Occupancy
+	ages *tally.Occupancy
 }
 
 // Percentile returns the age that was not exceeded for p percent of the time,
@@ -44,29 +45,48 @@ func (s Stats) Percentile(p float64) (time.Duration, error) {
 	return duration(s.ages.Quantile(max(p/100, 1e-9))), nil
 }
 
-func duration(units float64) time.Duration { return time.Duration(math.Round(units * float64(unit))) }
+// duration is 0 for a figure that is not known.
+func duration(units float64) time.Duration {
+	if math.IsNaN(units) {
+		return 0
+	}
+	return time.Duration(math.Round(units * float64(unit)))
+}
 
-func (m *Meter) summarize(names []string) Stats {
-	s := Stats{ages: new(stats.Occupancy), Penalties: make([]float64, len(m.penalties))}
-	var means, peaks, measured, peaked float64
+// opening returns the instant from which the sources count.
+func (m *Meter) opening() timing.Instant {
+	if m.startIsStale {
+		m.start, m.startIsStale = tally.Start{}, false
+		var unused tally.Occupancy
+		for _, s := range m.sources {
+			s.whole(&unused).Join(&m.start)
+		}
+	}
+	return m.start.Opening(m.end)
+}
+
+func (m *Meter) summarize(names []string, from timing.Instant) Stats {
+	s := Stats{ages: new(tally.Occupancy), Penalties: make([]float64, len(m.penalties))}
+	var mean, peak tally.Mean
+	penalties := make([]tally.Mean, len(m.penalties))
 	for _, name := range names {
-		t := m.sources[name].until(m.end, s.ages)
-		s.Updates, s.Stale = s.Updates+t.updates, s.Stale+t.stale
-		s.Span, s.Current = max(s.Span, duration(t.time)), max(s.Current, m.end.Sub(t.Freshest()))
-		if t.time > 0 {
-			means, measured = means+t.area/t.time, measured+1
-			for i, cost := range t.costs {
-				s.Penalties[i] += cost / t.time
-			}
+		s.ages.Merge(&m.sources[name].ages)
+		stream := m.sources[name].whole(s.ages)
+		r := stream.Read(from, m.end, s.ages)
+		mean.Add(r.Mean())
+		peak.Add(r.Peak())
+		for i, cost := range r.Costs {
+			penalties[i].Add(cost / r.Time)
 		}
-		if falls := t.updates - t.stale - 1; falls > 0 {
-			peaks, peaked = peaks+t.peaks/float64(falls), peaked+1
-		}
+		s.Updates += stream.Updates
+		s.Stale += stream.Stale
+		s.Span = max(s.Span, duration(r.Time))
+		s.Current = max(s.Current, duration(stream.At(m.end)))
+		s.Max = max(s.Max, duration(stream.Highest(m.end)))
 	}
-	for i := range s.Penalties {
-		s.Penalties[i] /= max(measured, 1)
+	s.Mean, s.Peak = duration(mean.OfKnown()), duration(peak.OfKnown())
+	for i := 0; s.Span > 0 && i < len(penalties); i++ {
+		s.Penalties[i] = penalties[i].OfKnown()
 	}
-	s.Mean, s.Peak = duration(means/max(measured, 1)), duration(peaks/max(peaked, 1))
-	s.Max = max(duration(s.ages.Highest()), s.Current)
 	return s
 }

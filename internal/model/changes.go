@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -32,4 +33,35 @@ func (m *Model) Timeline() (changes []Change) {
 	slices.SortStableFunc(changes, func(a, b Change) int { return cmp.Compare(a.At, b.At) })
 	changes = slices.CompactFunc(changes, func(a, b Change) bool { return a.At == b.At })
 	return changes[:min(len(changes), MaxMarked)]
+}
+
+// FirstChange returns when a timeline first changes the link, or 0 if the link starts
+// out down. It is +Inf if neither happens.
+func (m *Model) FirstChange() float64 {
+	first := math.Inf(1)
+	for _, l := range slices.Concat(m.Channel.Links(), m.Feedback.Links()) {
+		if phases := l.Phases(); phases[0].Down() {
+			return 0
+		} else if len(phases) > 1 {
+			first = min(first, phases[1].At)
+		}
+	}
+	return first
+}
+
+// DownForGood returns the time from which the channel never carries an update again, or +Inf.
+func (m *Model) DownForGood() float64 {
+	since := math.Inf(1)
+	for _, l := range m.Channel.Links() {
+		phases := l.Phases()
+		first := len(phases)
+		for first > 0 && phases[first-1].Down() {
+			first--
+		}
+		startsOver := l.Timeline != nil && l.Timeline.Repeat > 0 && first > 0
+		if first < len(phases) && !startsOver {
+			since = min(since, phases[first].At)
+		}
+	}
+	return since
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/aoilab/aoilab/internal/model/delay"
+	"github.com/aoilab/aoilab/internal/model/penalty"
 	"github.com/aoilab/aoilab/internal/wire"
 )
 
@@ -28,12 +29,34 @@ func (m *Model) OnClock(t float64) float64 {
 
 // LinkRate is the channel's rate limit in updates per unit, or +Inf.
 func (m *Model) LinkRate() float64 {
-	rate := math.Inf(1)
+	rate, size := math.Inf(1), m.updateBytes()
 	for _, l := range m.Channel.Links() {
-		rate = min(rate, l.Capacity(m.Unit, m.updateBytes()))
+		rate = min(rate, l.Capacity(m.Unit, size))
 	}
 	return rate
 }
 
-// updateBytes is the size of an update, without the headers of UDP and IP.
-func (m *Model) updateBytes() int { return wire.PacketHeaderSize + m.Payload }
+// updateBytes is the mean size of an update, without the headers of UDP and IP.
+func (m *Model) updateBytes() int {
+	if len(m.Sources) == 0 {
+		return wire.PacketHeaderSize + m.Payload
+	}
+	payloads := 0
+	for i := range m.Sources {
+		payloads += max(m.Payload, SampleBytes(m.Sources[i].Penalty))
+	}
+	return wire.PacketHeaderSize + payloads/len(m.Sources)
+}
+
+// SampleBytes returns the size of a sample of a penalty's signal, or 0 if it has none.
+func SampleBytes(g penalty.Penalty) int {
+	const number = 8
+	switch process, hasSignal := penalty.Signal(g); {
+	case !hasSignal:
+		return 0
+	case process.Kind == penalty.BinaryMarkov:
+		return 1
+	default:
+		return number * max(1, len(process.Matrix))
+	}
+}

@@ -59,6 +59,9 @@ func Read(doc *spec.Document, top *spec.Map) *Model {
 	}
 	m.readFeedback(top.Get("feedback").Map())
 	m.readLimits(top.Get("limits").Map())
+	if !top.Failed() {
+		m.listFeatures()
+	}
 	return m
 }
 

@@ -97,8 +97,10 @@ func Read(v spec.Value, m *model.Model, kinds []*Kind) Policy {
 
 // Solve computes the plan and the theory. An error of type *spec.Error means
 // that the scenario has no answer; a policy that merely cannot keep the limits
-// says so in its status.
+// says so in its status. Of the theory, only what the solver has declared to
+// cover the model is left.
 func (p Policy) Solve(ctx context.Context, problem *Problem) (Solution, error) {
+	problem.coverage = nil
 	solution, err := p.method.Solve(ctx, problem)
 	if own, ok := errors.AsType[ownFault](err); ok {
 		err = own.error
@@ -106,8 +108,16 @@ func (p Policy) Solve(ctx context.Context, problem *Problem) (Solution, error) {
 			bad.Cause = fmt.Sprintf("under the policy %q, %s", cmp.Or(p.Label, p.Name), bad.Cause)
 		}
 	}
+	if err != nil {
+		qualify(problem.Model, problem.coverage, err)
+		return solution, err
+	}
+	gate(problem.Model, problem.coverage, &solution.Prediction)
+	showLimits(problem.Model, p.Style, &solution.Prediction)
+	judgeLimits(&solution.Prediction)
+	judgeLink(problem.Model, &solution.Prediction)
 	solution.Notes = append(solution.Notes, p.unheeded(problem.Model)...)
-	return solution, err
+	return solution, nil
 }
 
 // ownFault is a refusal that the scenario's other policies may not share.

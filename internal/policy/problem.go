@@ -18,7 +18,8 @@ type Problem struct {
 	// It returns the mean penalty, or +Inf if the policy fails or breaks a limit.
 	Twin func(context.Context, func(*model.Model) (Running, error)) float64
 
-	solved map[string]any
+	solved   map[string]any
+	coverage *Coverage // of the policy that is being solved
 }
 
 // NewProblem returns the problem of a model. progress may be nil.

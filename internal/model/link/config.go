@@ -107,17 +107,6 @@ func (c Config) Worst(value func(Config) float64) (sum float64) {
 	return sum
 }
 
-// Plain reports whether the link does nothing but delay packets and erase them
-// independently, which is what the theory assumes.
-func (c Config) Plain() bool {
-	return c.Timeline == nil && c.Hops == nil && c.Queue != Newest && c.dropsTail() &&
-		!c.Limited() && c.BurstLoss.Enter == 0 && c.LossPattern == nil && c.Duplicate == 0 &&
-		(!c.KeepOrder || c.Queue != Parallel)
-}
-
-// dropsTail reports whether a packet is dropped only if it finds all waiting places taken.
-func (c Config) dropsTail() bool { return c.BufferBytes == 0 && !c.DropHead && c.CoDel == CoDel{} }
-
 // Limited reports whether the path ever has a rate limit of any kind.
 func (c Config) Limited() bool { return c.Ever(func(c Config) bool { return c.Limit != Limit{} }) }
 

@@ -106,7 +106,7 @@ func (b BurstLoss) Persistence(erasure float64) float64 {
 	return (stayGood + stayBad + math.Sqrt((stayGood-stayBad)*(stayGood-stayBad)+4*b.Enter*b.Leave*erasure*bad)) / 2
 }
 
-// Erases reports whether a link that is Plain would erase a packet, without taking it.
+// Erases reports whether a link that only erases independently would erase a packet, without taking it.
 func (l *Link[T]) Erases(p Packet) bool {
 	erasure, s := l.stages[0].now.Erasure, l.stages[0]
 	if own := s.ownOf(p.Source); own != nil {

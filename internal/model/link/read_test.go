@@ -36,25 +36,24 @@ func read(t *testing.T, text string) (Config, *spec.Document) {
 func TestReadTellsWhatTheLinkDoes(t *testing.T) {
 	for _, want := range []struct {
 		text       string
-		plain      bool
 		loss, hold float64
 	}{
-		{"{delay: 1, erasure: 0.1, buffer: 3}", true, 0.1, 0},
-		{"{rate: 0.5}", false, 0, 2},
-		{"{rate: 50/s}", false, 0, 4},
-		{"{rate: {limit: 1.6 Mbit/s, burst: 3000}}", false, 0, 1},
-		{"{rate: 800KBIT}", false, 0, 2},
-		{"{rate: {trace: cell.up}}", false, 0, 8},
-		{"{erasure: 0.5, burst_loss: {enter: 0.1, leave: 0.3}}", false, 0.625, 0},
-		{"{duplicate: 0.1}", false, 0, 0},
-		{"{queue: parallel, keep_order: yes}", false, 0, 0},
-		{"{delay: {dist: trace, file: ping.txt, order: random, losses: erase}}", true, 0.25, 0},
-		{"{delay: {dist: trace, file: ping.txt, order: replay, losses: erase}}", false, 0.25, 0},
+		{"{delay: 1, erasure: 0.1, buffer: 3}", 0.1, 0},
+		{"{rate: 0.5}", 0, 2},
+		{"{rate: 50/s}", 0, 4},
+		{"{rate: {limit: 1.6 Mbit/s, burst: 3000}}", 0, 1},
+		{"{rate: 800KBIT}", 0, 2},
+		{"{rate: {trace: cell.up}}", 0, 8},
+		{"{erasure: 0.5, burst_loss: {enter: 0.1, leave: 0.3}}", 0.625, 0},
+		{"{duplicate: 0.1}", 0, 0},
+		{"{queue: parallel, keep_order: yes}", 0, 0},
+		{"{delay: {dist: trace, file: ping.txt, order: random, losses: erase}}", 0.25, 0},
+		{"{delay: {dist: trace, file: ping.txt, order: replay, losses: erase}}", 0.25, 0},
 	} {
 		c, doc := read(t, want.text)
 		hold := c.LongestHold(doc.Unit, 1000-HeaderBytes)
-		if doc.Err() != nil || c.Plain() != want.plain || c.Lossy() != (want.loss > 0) || math.Abs(c.Loss()-want.loss)+math.Abs(hold-want.hold) > 1e-12 {
-			t.Errorf("%s: plain %v, loss %v, hold %v, %v", want.text, c.Plain(), c.Loss(), hold, doc.Err())
+		if doc.Err() != nil || c.Lossy() != (want.loss > 0) || math.Abs(c.Loss()-want.loss)+math.Abs(hold-want.hold) > 1e-12 {
+			t.Errorf("%s: loss %v, hold %v, %v", want.text, c.Loss(), hold, doc.Err())
 		}
 	}
 }

@@ -5,20 +5,26 @@ import (
 	"slices"
 )
 
-// negligible is the chance of an event that changes no digit of a result.
-const negligible = 1e-9
+const (
+	// negligible is the chance of an event that changes no digit of a result.
+	negligible = 1e-9
+	// vast is a number of packets in one delay of the path. A limit that passes so many changes no digit either.
+	vast = 1e5
+)
 
 // Simplified returns the same path without what does nothing on it: changes that
 // repeat the settings, packet rates that no packet meets, and links that only pass
 // packets on. owns are the sources' own settings on the first link.
 func (c Config) Simplified(owns []*Own) Config {
 	var kept []Config
+	whole := c.Worst(func(l Config) float64 { return l.Delay.Quantile(0.5) })
 	for place, l := range c.Links() {
 		l = l.withoutIdleChanges()
 		if place > 0 {
 			owns = nil
 		}
-		if l.rateIsIdle(owns) {
+		isVast := l.Rate*whole >= vast && l.Timeline == nil
+		if isVast || l.rateIsIdle(owns) {
 			l.Limit = Limit{}
 		}
 		hasOwn := slices.ContainsFunc(owns, func(o *Own) bool { return o != nil })
@@ -52,7 +58,7 @@ func (c Config) withoutIdleChanges() Config {
 		for _, e := range written.edits {
 			before := now
 			now.apply([]keyedEdit{e})
-			if !sameSettings(before, now) {
+			if !before.SameSettings(now) {
 				effective.edits = append(effective.edits, e)
 			}
 		}
@@ -69,10 +75,11 @@ func (c Config) withoutIdleChanges() Config {
 	return c
 }
 
-func sameSettings(a, b Config) bool {
-	a.Timeline, a.written = nil, nil
-	b.Timeline, b.written = nil, nil
-	return reflect.DeepEqual(a, b)
+// SameSettings reports whether two paths start with the same settings.
+func (c Config) SameSettings(other Config) bool {
+	c.Timeline, c.written, c.place = nil, nil, 0
+	other.Timeline, other.written, other.place = nil, nil, 0
+	return reflect.DeepEqual(c, other)
 }
 
 // rateIsIdle reports whether a single server never finishes its packets as fast as its packet rate allows.
@@ -97,7 +104,7 @@ func (c Config) passesAtOnce() bool {
 		Delay: c.Delay, Queue: c.Queue, Buffer: c.Buffer, BufferBytes: c.BufferBytes,
 		DropHead: c.DropHead, CoDel: c.CoDel, KeepOrder: c.KeepOrder,
 	}
-	return c.Timeline == nil && sameSettings(c, idle)
+	return c.Timeline == nil && c.SameSettings(idle)
 }
 
 // Beside returns what is left of the settings once those are taken out that the

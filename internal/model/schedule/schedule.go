@@ -53,10 +53,12 @@ func Count(groups []Group) int {
 
 // Config is what a scheduler knows of the system.
 type Config struct {
-	Groups  []Group
-	Turn    float64 // the mean length of a turn
-	Slotted bool
-	Draws   random.Stream
+	Groups []Group
+	Turn   float64 // the mean length of a turn
+	// OwnTurns holds that of each group, if they differ.
+	OwnTurns []float64
+	Slotted  bool
+	Draws    random.Stream
 	// Choose is the table of the kind Solved.
 	Choose func(ages *Ages, now float64) int
 }
@@ -74,8 +76,10 @@ const none = -1
 
 // Named returns the scheduler of that name, or nil.
 func Named(name string) *Kind {
-	if i := slices.Index(Names(), name); i >= 0 {
-		return Kinds[i]
+	for _, kind := range append(slices.Clone(Kinds), WhittlePerTime) {
+		if kind.Name == name {
+			return kind
+		}
 	}
 	return nil
 }

@@ -18,23 +18,40 @@ var Whittle = &Kind{
 	Name:      "whittle",
 	Rule:      "the source with the largest Whittle index",
 	Heuristic: true,
+	start:     func(c Config, ages *Ages) scheduler { return newByIndex(c, ages, c.whittleIndex()) },
+}
+
+// WhittlePerTime is Whittle for sources whose turns differ in length: the price is for the
+// channel's time, and not for a turn. It is not among Kinds; optimal tries it where it applies.
+var WhittlePerTime = &Kind{
+	Name:      "whittle-per-time",
+	Rule:      "the source with the largest Whittle index for each unit of its own mean round trip",
+	Heuristic: true,
 	start: func(c Config, ages *Ages) scheduler {
-		start := c.Turn / 2 // of the integral whose midpoints are the terms of the sum
-		if c.Slotted {
-			start = (c.Turn + 1) / 2
+		perTurn := c.whittleIndex()
+		if c.OwnTurns == nil {
+			return newByIndex(c, ages, perTurn)
 		}
-		tries := make([][]stratum, len(c.Groups))
-		for i, g := range c.Groups {
-			tries[i] = strata(g.Erasure)
-		}
-		return newByIndex(c, ages, func(group int, age float64) float64 {
-			g, peak := &c.Groups[group], 0.0
-			for _, s := range tries[group] {
-				peak += s.chance * c.smooth(g.Penalty, age+s.tries*c.Turn)
-			}
-			return (1 - g.Erasure) * g.Weight * (age*peak - g.Penalty.Integral(age+start) + g.Penalty.Integral(start))
-		})
+		return newByIndex(c, ages, func(group int, age float64) float64 { return perTurn(group, age) / c.OwnTurns[group] })
 	},
+}
+
+func (c Config) whittleIndex() index {
+	start := c.Turn / 2 // of the integral whose midpoints are the terms of the sum
+	if c.Slotted {
+		start = (c.Turn + 1) / 2
+	}
+	tries := make([][]stratum, len(c.Groups))
+	for i, g := range c.Groups {
+		tries[i] = strata(g.Erasure)
+	}
+	return func(group int, age float64) float64 {
+		g, peak := &c.Groups[group], 0.0
+		for _, s := range tries[group] {
+			peak += s.chance * c.smooth(g.Penalty, age+s.tries*c.Turn)
+		}
+		return (1 - g.Erasure) * g.Weight * (age*peak - g.Penalty.Integral(age+start) + g.Penalty.Integral(start))
+	}
 }
 
 // smooth returns g at an age, on a straight line between whole slots.

@@ -21,7 +21,6 @@ func newBit(decay float64, draws random.Stream) *bit {
 	return b
 }
 
-func (b *bit) size() int                  { return 1 }
 func (b *bit) flips(n int64) bool         { return b.draws.Chance(uint64(n), b.flip) }
 func (b *bit) step(n int64)               { b.value = b.value != b.flips(n) }
 func (b *bit) write(dst []byte)           { dst[0] = digit(b.value) }

@@ -86,8 +86,6 @@ func checkpointEvery(power *mat.Dense) int64 {
 	return math.MaxInt64
 }
 
-func (l *linear) size() int { return 8 * len(l.state) }
-
 func (l *linear) step(n int64) {
 	if n%l.checkpoint == 0 {
 		clear(l.state)

@@ -16,7 +16,6 @@ import (
 // process is a signal, together with the error of an estimate of it. The two
 // move separately, under the same noise; step n leads from time n-1 to time n.
 type process interface {
-	size() int
 	step(n int64)
 	write(dst []byte)
 
@@ -37,6 +36,7 @@ type Path struct {
 	process process
 	stride  float64 // the time between steps
 	steps   int64   // taken so far
+	size    int     // of a sample, in bytes
 }
 
 // For returns a source's signal at time 0, or nil if its penalty has none.
@@ -47,6 +47,7 @@ func For(m *model.Model, source int) *Path {
 		return nil
 	}
 	draws := m.Draws("signal").Sub(uint64(source))
+	size := model.SampleBytes(g)
 	switch kind.Kind {
 	case penalty.GaussMarkov:
 		stride := strideOf(m, math.Abs(kind.A))
@@ -54,12 +55,12 @@ func For(m *model.Model, source int) *Path {
 		if !m.Slotted {
 			a = math.Pow(math.Abs(a), stride)
 		}
-		return &Path{process: newGaussMarkov(a, draws), stride: stride}
+		return &Path{process: newGaussMarkov(a, draws), stride: stride, size: size}
 	case penalty.BinaryMarkov:
 		stride := strideOf(m, 1-2*kind.Flip)
-		return &Path{process: newBit(stride*math.Log1p(-2*kind.Flip), draws), stride: stride}
+		return &Path{process: newBit(stride*math.Log1p(-2*kind.Flip), draws), stride: stride, size: size}
 	}
-	return &Path{process: newPlant(kind.Matrix, kind.Noise, g, draws), stride: 1}
+	return &Path{process: newPlant(kind.Matrix, kind.Noise, g, draws), stride: 1, size: size}
 }
 
 // strideOf returns the grid for a signal with that correlation per unit: about
@@ -93,7 +94,7 @@ func Unit(p penalty.Penalty) string {
 }
 
 // Size returns the bytes of a sample.
-func (p *Path) Size() int { return p.process.size() }
+func (p *Path) Size() int { return p.size }
 
 // Sample writes the value at time t to the first Size bytes of dst. A time
 // before an earlier call's counts as that one.

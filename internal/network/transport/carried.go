@@ -28,6 +28,8 @@ type Carried struct {
 	network          time.Duration // that the last frame spent outside the link
 	frames, messages mean          // of the time from sending to arrival
 	sent, overflowed uint64
+
+	channelStall, ownStall time.Duration
 }
 
 type mean struct {
@@ -60,6 +62,8 @@ func (c *Carried) Receive(now, arrived timing.Instant, p *wire.Packet, out *role
 		if c.network = p.Transit(arrived); p.Sent >= 0 {
 			c.frames.add(arrived.Sub(p.Sent))
 		}
+		c.channelStall = max(c.channelStall, p.Lateness.Duration())
+		c.ownStall = max(c.ownStall, now.Sub(arrived))
 		c.path.end.Deliver(p.Payload, int(p.Source))
 	}
 }
@@ -122,6 +126,20 @@ func (c *Carried) Tally(counts *wire.Counts) {
 		counts[wire.FeedbackDropped], counts[wire.Blocked] = c.overflowed, uint64(max(0, c.messages.value()-c.frames.value()))
 	}
 }
+
+// Fault returns why the set-up cannot carry the leg any more, if it cannot. c may be nil.
+func (c *Carried) Fault() error {
+	if c == nil {
+		return nil
+	}
+	if fault := c.path.fault.Load(); fault != nil {
+		return *fault
+	}
+	return nil
+}
+
+// Stall returns the longest that a frame was held up by the channel's process or by this one.
+func (c *Carried) Stall() (channel, own time.Duration) { return c.channelStall, c.ownStall }
 
 // Finished implements source.Process, for a source process.
 func (c *Carried) Finished() bool { return c.Machine.(source.Process).Finished() }

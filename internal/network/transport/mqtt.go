@@ -18,6 +18,7 @@ func serveMQTT(ctx context.Context, s setup, use accepted) error {
 	if err != nil {
 		return err
 	}
+	go func() { s.fail(watchBroker(ctx, broker)) }()
 	local := func() (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "tcp", broker.String()) }
 	for process := range s.processes {
 		updates, feedback := topics(process)

@@ -32,12 +32,18 @@ type path struct {
 	stop             func()
 	running          sync.WaitGroup
 	connections      atomic.Uint64
+	fault            atomic.Pointer[error] // the first
 }
 
 // open starts an end. The far one serves at once, and the near one waits for connect.
 func open(side tunnel.Side, s setup, wake func()) (_ *path, err error) {
 	p := &path{setup: s, kind: kinds[s.Kind], arrived: make(chan parcel, mostWaiting), leaving: make(chan parcel, mostWaiting), wake: wake}
 	p.ctx, p.stop = context.WithCancel(context.Background())
+	p.fail = func(err error) {
+		if p.ctx.Err() == nil {
+			p.fault.CompareAndSwap(nil, &err)
+		}
+	}
 	p.resent, p.waiting = new(atomic.Uint64), make([]chan []byte, max(1, s.processes))
 	for i := range p.waiting {
 		p.waiting[i] = make(chan []byte, mostWaiting/len(p.waiting))

@@ -32,6 +32,8 @@ type setup struct {
 	processes int // that a far end serves
 	// resent counts the packets that the protocol has given up for lost, where their bytes do not show it.
 	resent *atomic.Uint64
+	// fail reports a fault of the set-up, such as a server that has died.
+	fail func(error)
 }
 
 // server is where the monitor's end listens, inside its namespace.

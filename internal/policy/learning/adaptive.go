@@ -32,8 +32,8 @@ func (adaptive) Solve(_ context.Context, p *policy.Problem) (struct{}, summary.P
 	prediction, err := predict.WithoutTheory(p.Model, policy.Turns,
 		"After each ACK, wait until the age reaches a level that is learnt from the delays so far. After a loss, send at once.",
 		"It learns as it runs, so it has no theory value.")
-	if slowest := p.Channel.Delay.Mean() + p.Feedback.Delay.Mean() + p.MaxWait(); p.Channel.Plain() && slowest < 1/p.MaxRate() {
-		predict.BreakLimit(&prediction, "Even with the longest wait it sends at the rate %.4g, above the limit of %g.", 1/slowest, p.MaxRate())
+	if slowest := p.Channel.Delay.Mean() + p.Feedback.Delay.Mean() + p.MaxWait(); p.Within(predict.OneSourceCovers) && !p.Model.Has(model.SilentErasures) && slowest < 1/p.MaxRate() {
+		prediction.BreakLimit("Even with the longest wait it sends at the rate %.4g, above the limit of %g.", 1/slowest, p.MaxRate())
 	}
 	return struct{}{}, prediction, err
 }

@@ -2,7 +2,6 @@ package paced
 
 import (
 	"context"
-	"math"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/model"
@@ -29,22 +28,49 @@ type uncoordinated struct {
 	key string // its place in the scenario
 }
 
-func (u uncoordinated) Solve(_ context.Context, p *policy.Problem) (pacedPlan, summary.Prediction, error) {
-	q := multi.Queue{Discipline: p.Channel.Queue, Buffer: p.Channel.Buffer}
-	if rate := p.LinkRate(); !math.IsInf(rate, 1) {
-		q.Rate = rate
+func (u uncoordinated) Solve(_ context.Context, problem *policy.Problem) (pacedPlan, summary.Prediction, error) {
+	m, sources := problem.Model, float64(len(problem.Sources))
+	streams := multi.New(predict.OpenLoopSystem(m), problem.Progress).Streams(m.Channel, u.poisson)
+	var p summary.Prediction
+	if err := streams.CheckTails(); err != nil {
+		return pacedPlan{}, p, m.Locate(err, u.key)
 	}
-	var period *float64
-	if u.period > 0 {
-		period = &u.period
+	period := u.period
+	if period == 0 {
+		period = u.defaultPeriod(m, streams, &p)
 	}
-	solve := predict.SharedProblem(p, false).Uniform
-	if u.poisson {
-		solve = predict.SharedProblem(p, false).Poisson
+	period = max(u.onClock(m, period), shortestPeriod(m))
+	streams.Describe(period, &p)
+	covered := problem.Declare(u.coverage(m, period/sources))
+	var err error
+	switch {
+	case u.judgeLoad(m, sources/period, &p):
+	case covered && streams.Starved(period):
+		p.Starve()
+	default:
+		err = streams.CheckGaps(period)
+		if err == nil && covered {
+			streams.Predict(period, &p)
+		}
 	}
-	s, err := solve(q, period)
-	predict.ManySources(p.Model, &s.Prediction)
-	return pacedPlan{max(s.Plan.Value, shortestPeriod(p.Model))}, s.Prediction, p.Locate(err, u.key)
+	predict.ManySources(m, &p)
+	return pacedPlan{period}, p, m.Locate(err, u.key)
+}
+
+// defaultPeriod uses up the rate limit if the pace is regular. Otherwise it takes
+// the best period that keeps the limit, or failing that a moderate load.
+func (u uncoordinated) defaultPeriod(m *model.Model, streams multi.Streams, p *summary.Prediction) float64 {
+	sources := float64(len(m.Sources))
+	atLimit := sources / m.MaxRate()
+	if !u.poisson && atLimit > 0 {
+		return atLimit
+	}
+	if tunable(m) {
+		if best, found := streams.BestPeriod(atLimit, p); found {
+			return best
+		}
+	}
+	return max(atLimit, sources/u.moderateRate(m, p))
 }
 
 // Start spreads the sources' first updates, evenly over a period or as a Poisson

@@ -10,8 +10,6 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/model"
-	"github.com/aoilab/aoilab/internal/model/delay"
-	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/model/penalty"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/policy/predict"
@@ -32,97 +30,94 @@ type pacedPlan struct {
 // shortestPeriod keeps a source to a million updates a second.
 func shortestPeriod(m *model.Model) float64 { return m.Unit.Count(time.Microsecond) }
 
+// onClock rounds a period to whole slots, in slotted time.
+func (p paced) onClock(m *model.Model, period float64) float64 {
+	if m.Slotted && !p.poisson {
+		return max(m.OnClock(period), 1)
+	}
+	return period
+}
+
 func (p paced) Solve(_ context.Context, problem *policy.Problem) (pacedPlan, summary.Prediction, error) {
 	m := problem.Model
-	s := queue.System{Link: m.Channel, Poisson: p.poisson, Clock: m.Clock(), RateLimit: m.LinkRate()}
-	if s.Link.Erasure = m.Sources[0].Erasure; m.Beyond() != "" {
-		s.Link.Delay = m.UpdateDelay()
-	}
 	var prediction summary.Prediction
 	if err := predict.CheckTails(m, policy.Paced); err != nil {
 		return pacedPlan{}, prediction, err
 	}
+	s := queue.System{Link: m.Channel, Poisson: p.poisson, Clock: m.Clock()}
+	s.Link.Erasure = m.Sources[0].Erasure
 	period := p.period
 	if period == 0 {
-		period = max(defaultPeriod(m, s, &prediction), shortestPeriod(m))
+		period = max(1/p.defaultRate(m, s, &prediction), shortestPeriod(m))
 	}
+	period = p.onClock(m, period)
 	if p.poisson {
 		predict.SetParameter(&prediction, "rate", 1/period)
 		prediction.Rule = fmt.Sprintf("Send at the times of a Poisson process of rate %.6g.", 1/period)
 	} else {
-		if m.Slotted {
-			period = max(m.OnClock(period), 1)
-		}
 		predict.SetParameter(&prediction, "period", period)
 		prediction.Rule = fmt.Sprintf("Send periodically, %.6g apart.", period)
 	}
-	// Periodic updates that the bit rate has room for never wait, so it only adds their sending time.
-	if l := &s.Link; !p.poisson && !m.Slotted && l.BitRate > 0 && l.Burst == 0 && l.Queue == link.Parallel && l.Delay.Variance() == 0 && period*s.RateLimit >= 1 && m.Beyond() == "" {
-		l.Delay, l.Limit, l.Buffer, s.RateLimit = delay.Constant(l.Delay.Mean()+1/s.RateLimit), link.Limit{}, link.MaxWaiting, math.Inf(1)
-	}
-	err := predictQueue(m, s, 1/period, &prediction)
 	predict.Rate(m, 1/period, "the policy's own rate", &prediction)
-	predict.Limits(m, &prediction)
+	err := p.predict(problem, s, period, &prediction)
 	return pacedPlan{period}, prediction, err
 }
 
-func defaultPeriod(m *model.Model, s queue.System, p *summary.Prediction) float64 {
+func (p paced) defaultRate(m *model.Model, s queue.System, into *summary.Prediction) float64 {
 	limit := m.MaxRate()
-	if !s.Poisson && !math.IsInf(limit, 1) {
-		return 1 / limit
+	limited := !math.IsInf(limit, 1)
+	if !p.poisson && limited {
+		return limit
 	}
-	if rate, ok := s.BestRate(limit); ok && m.Beyond() == "" {
+	if rate, found := s.BestRate(limit); found && tunable(m) {
 		if rate < limit {
-			p.Notes = append(p.Notes, "Its rate is the one with the least mean age.")
+			into.Claims = append(into.Claims, "Its rate is the one with the least mean age.")
 		}
-		return 1 / rate
+		return rate
 	}
-	if !math.IsInf(limit, 1) && s.Stable(limit) {
-		return 1 / limit
+	if limited && !m.Load(limit, !p.poisson).MayGrow {
+		return limit
 	}
-	load := 1.0
-	if s.Unbounded() || s.Link.Limited() || s.Link.Queue == link.Preempt && !s.Poisson {
-		load = 0.5
-	}
-	p.Heuristic = true
-	p.Notes = append(p.Notes, fmt.Sprintf("No best rate is known for this channel, so it offers a load of %g.", load))
-	return 1 / (load * s.TypicalRate())
+	return min(limit, p.moderateRate(m, into))
 }
 
-func predictQueue(m *model.Model, s queue.System, rate float64, p *summary.Prediction) error {
+func (p paced) predict(problem *policy.Problem, s queue.System, period float64, into *summary.Prediction) error {
+	m, rate := problem.Model, 1/period
 	g := m.Sources[0].Penalty
 	growth := penalty.GrowthOf(g).Rate
+	if m.Has(model.Hops) && p.predictPath(problem, rate, into) {
+		return nil
+	}
+	covered := problem.Declare(p.coverage(m, period))
+	if covered {
+		s.Link.Delay = m.UpdateDelay()
+	}
 	switch {
-	case m.Beyond() != "" && !outgrowsBursts(m, s.Poisson, rate, growth):
-		predictPath(m, s.Poisson, rate, p)
+	case p.judgeLoad(m, rate, into):
 		return nil
-	case !s.Stable(rate):
-		p.Status = summary.Unstable
-		p.Notes = append(p.Notes, fmt.Sprintf("Its rate is %.6g and the channel's capacity %.6g, so the age has no mean: "+
-			"the queue grows to its cap of %d packets.", rate, s.Capacity(), link.MaxWaiting))
+	case covered && s.Starved(rate):
+		into.Starve()
 		return nil
-	case s.Starved(rate):
-		p.Status = summary.Infeasible
-		p.Notes = append(p.Notes, "Every update is preempted by the next before it can arrive; lengthen the period.")
-		return nil
-	case s.Diverges(rate, growth), outgrowsBursts(m, s.Poisson, rate, growth):
+	case covered && s.Diverges(rate, growth), p.outgrowsLosses(m, rate, growth):
 		return policy.OwnFault(m.RefuseAs(spec.Infinite, "penalty", "the mean penalty diverges at %.6g updates per unit: it grows like exp(%.4g age), faster than long gaps "+
 			"and long queues become rare; lower the penalty's rate, or change the rate of updates", rate, growth))
+	case !covered:
+		return nil
 	}
-	r, ok := s.Solve(rate)
-	if !ok {
-		p.Notes = append(p.Notes, "There is no theory, because no closed form covers this queue with these delays and updates.")
+	r, solved := s.Solve(rate)
+	if !solved {
+		into.Notes = append(into.Notes, "There is no theory, because no closed form covers this queue with these delays and updates.")
 		return nil
 	}
 	meanPenalty := s.Penalty(g, rate, r)
 	if math.IsNaN(meanPenalty) {
-		p.Notes = append(p.Notes, "The queue's closed form gives the mean age, but not the mean of a non-linear penalty.")
+		into.Notes = append(into.Notes, "The queue's closed form gives the mean age, but not the mean of a non-linear penalty.")
 	}
-	predict.Ages(m, meanPenalty, r.Age, r.PeakAge, r.Method, p)
+	predict.Ages(m, meanPenalty, r.Age, r.PeakAge, r.Method, into)
 	if e, ok := penalty.SignalError(g); ok {
-		predict.SignalError(m, s.Penalty(e, rate, r), r.Method, p)
+		predict.SignalError(m, s.Penalty(e, rate, r), r.Method, into)
 	}
-	p.Metrics.Predict(summary.Throughput, r.Throughput, r.Method)
+	into.Metrics.Predict(summary.Throughput, r.Throughput, r.Method)
 	return nil
 }
 
@@ -138,12 +133,15 @@ func (p paced) Start(m *model.Model, plan pacedPlan) (policy.Running, error) {
 	}}, nil
 }
 
-// outgrowsBursts reports whether a penalty grows faster than runs of losses become rare.
-func outgrowsBursts(m *model.Model, poisson bool, rate, growth float64) bool {
+// outgrowsLosses reports whether a penalty grows faster than runs of losses become rare.
+func (p paced) outgrowsLosses(m *model.Model, rate, growth float64) bool {
 	gap := math.Exp(growth / rate)
-	if poisson {
+	if p.poisson {
 		gap = rate / max(rate-growth, 0)
 	}
+	if growth == 0 || m.Has(model.Timeline) {
+		return false
+	}
 	again := m.Sources[0].Own.On(m.Channel).BurstLoss.Persistence(m.Sources[0].Erasure)
-	return growth > 0 && again > 0 && again*gap >= 1 && m.Channel.Timeline == nil
+	return math.IsInf(gap, 1) || again*gap >= 1
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/aoilab/aoilab/internal/result/summary"
 )
 
-// ManySources adds, to the theory of many sources, the metrics and limits that
+// ManySources adds, to the theory of many sources, the metrics that
 // follow from it.
 func ManySources(m *model.Model, p *summary.Prediction) {
 	if unit, ok := commonUtility(m); ok && derive(&p.Metrics, summary.Utility, summary.Penalty, -1) {
@@ -19,24 +19,11 @@ func ManySources(m *model.Model, p *summary.Prediction) {
 		derive(&p.Metrics, summary.Cost, summary.Rate, m.Costs.Sample+m.Costs.Transmit)
 	}
 	for name, budget := range budgets(m) {
-		if limit := summary.Known(budget); limit != nil {
+		if !math.IsInf(budget, 1) {
 			derive(&p.Metrics, name, summary.Rate, 1)
-			p.Metrics.At(name).Limit = limit
 		}
 	}
 	predictQueryAge(m, p)
-	tooOld := 0
-	for i := range p.Sources {
-		if limit := &m.Sources[i].MaxAge; *limit > 0 {
-			age := p.Sources[i].Metrics.At(summary.Age)
-			if age.Limit = limit; age.Theory != nil && *age.Theory > *limit*(1+1e-9) {
-				tooOld++
-			}
-		}
-	}
-	if tooOld > 0 {
-		BreakLimit(p, "The mean age is above max_age for %d of the sources.", tooOld)
-	}
 }
 
 // predictQueryAge adds the query age of a policy that does not look at the

@@ -1,8 +1,6 @@
 package predict
 
 import (
-	"fmt"
-
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/model/delay"
 	"github.com/aoilab/aoilab/internal/model/schedule"
@@ -10,17 +8,29 @@ import (
 	"github.com/aoilab/aoilab/internal/theory/multi"
 )
 
-// SharedProblem returns the problem of the model's many sources, for policies that act
-// on feedback or for those that do not.
-func SharedProblem(p *policy.Problem, feedback bool) *multi.Problem {
-	problem, _ := policy.Once(p, fmt.Sprint("many sources, feedback ", feedback), func() (*multi.Problem, error) {
-		return multi.New(SharedSystem(p.Model, feedback), p.Progress), nil
+// oneInFlight are the features that the solvers for one update in flight all know of.
+// Since nothing then waits, the queue and a slack rate make no difference.
+var oneInFlight = model.FeatureSet{
+	model.Erasures, model.CorrelatedDelays, model.FeedbackDelay, model.SilentErasures,
+	model.FiniteBuffer, model.ClassicQueue, model.SlackRate,
+}.With(model.OfTheTask...)
+
+// What the solvers for waiting policies cover.
+var (
+	OneSourceCovers   = oneInFlight
+	ManySourcesCovers = oneInFlight.With(model.FeedbackErasures, model.TightTimeout)
+)
+
+// SharedProblem returns the problem of the model's many sources, for policies that act on feedback.
+func SharedProblem(p *policy.Problem) *multi.Problem {
+	problem, _ := policy.Once(p, "many sources", func() (*multi.Problem, error) {
+		return multi.New(SharedSystem(p.Model), p.Progress), nil
 	})
 	return problem
 }
 
-// SharedSystem describes the model to the solvers for many sources.
-func SharedSystem(m *model.Model, feedback bool) multi.System {
+// OpenLoopSystem describes the model's many sources and their channel, without the way back.
+func OpenLoopSystem(m *model.Model) multi.System {
 	s := multi.System{
 		Delay: m.UpdateDelay(), Bursts: m.Channel.BurstLoss, Feedback: delay.Constant(0), Clock: m.Clock(),
 		MaxWait: m.MaxWait(), MaxRate: m.MaxRate(), Timeout: m.Feedback.Timeout,
@@ -31,28 +41,23 @@ func SharedSystem(m *model.Model, feedback bool) multi.System {
 		}
 		s.Groups[len(s.Groups)-1].Count++
 	}
-	if beyond := m.Beyond(); beyond != "" {
-		s.Unmodelled = "this link, as " + beyond
-	} else if !m.Channel.Plain() {
-		s.Unmodelled = "a channel with a rate limit, loss in bursts, duplicates or a kept order"
-	}
-	if !feedback {
-		return s
-	}
-	s.Feedback, s.Silent, s.FeedbackErasure = m.FeedbackDelay(), m.Feedback.Silent, m.Feedback.Erasure
-	if !m.Feedback.Plain() && s.Unmodelled == "" {
-		s.Unmodelled = "feedback with a rate limit, loss in bursts, duplicates or a kept order"
-	} else if hasty(m) {
-		s.Unmodelled = "a timeout that feedback on its way can miss"
-	}
 	return s
 }
 
-// hasty reports whether the user's timeout is shorter than some round trips that
-// are not rare.
-func hasty(m *model.Model) bool {
-	const nearlyAll = 1 - 1e-4
-	return m.Feedback.TimeoutGiven && m.Feedback.Timeout < m.UpdateDelay().Quantile(nearlyAll)+m.FeedbackDelay().Quantile(nearlyAll)
+// SharedSystem describes the model to the solvers for many sources that take turns.
+func SharedSystem(m *model.Model) multi.System {
+	// Past that many groups, the delays of a path with hops would take too long to add up.
+	const mostWithOwnDelays = 256
+	s := OpenLoopSystem(m)
+	s.Feedback, s.Silent, s.FeedbackErasure = m.FeedbackDelay(), m.Feedback.Silent, m.Feedback.Erasure
+	s.Approximate = !m.Within(ManySourcesCovers)
+	if m.Has(model.OwnDelays) && len(s.Groups) <= mostWithOwnDelays {
+		for _, source := range m.Groups() {
+			isOwn := source.Own != nil && source.Own.Delay != nil
+			s.ByGroup = append(s.ByGroup, multi.GroupDelay{Process: m.DelayOf(source), Own: isOwn})
+		}
+	}
+	return s
 }
 
 // Silence returns, by group, the chance that a living source's turn times out.
@@ -60,7 +65,7 @@ func Silence(m *model.Model, s *multi.System) []float64 {
 	// Timeouts that come in runs, from bursts or slow spells, count for little.
 	const inRuns = 0.9
 	chances := s.Silence()
-	if hasty(m) || m.LosesFeedback() && s.Unmodelled != "" {
+	if m.Has(model.HastyTimeout) || m.LosesFeedback() && s.Approximate {
 		for i := range chances {
 			chances[i] = max(chances[i], inRuns)
 		}

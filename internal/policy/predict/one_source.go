@@ -27,9 +27,6 @@ func Ages(m *model.Model, meanPenalty, age, peakAge float64, method string, p *s
 	if math.IsInf(age, 1) {
 		p.Notes = append(p.Notes, infiniteAge)
 	}
-	if source.MaxAge > 0 && age > source.MaxAge*(1+1e-9) {
-		BreakLimit(p, "Its mean age is above max_age, which is %g.", source.MaxAge)
-	}
 }
 
 // SignalError adds the theory of the error in estimating one source's signal.
@@ -50,28 +47,12 @@ func Rate(m *model.Model, rate float64, method string, p *summary.Prediction) {
 		p.Metrics.Predict(summary.Cost, rate*(m.Costs.Sample+m.Costs.Transmit), method)
 	}
 	for name, budget := range budgets(m) {
-		if name != summary.Rate && !math.IsInf(budget, 1) {
+		if !math.IsInf(budget, 1) {
 			p.Metrics.Predict(name, rate, method)
 		}
-	}
-	if limit := m.MaxRate(); rate > limit*(1+1e-8) {
-		BreakLimit(p, "Its rate of %.6g is above the limit of %g.", rate, limit)
 	}
 }
 
 func budgets(m *model.Model) map[string]float64 {
-	return map[string]float64{summary.Rate: m.Limits.MaxRate, summary.Transmissions: m.Limits.Transmissions, summary.Samples: m.Limits.Samples}
-}
-
-// Limits shows each limit beside its metric.
-func Limits(m *model.Model, p *summary.Prediction) {
-	for name, budget := range budgets(m) {
-		if limit := summary.Known(budget); limit != nil {
-			p.Metrics.At(name).Limit = limit
-		}
-	}
-	source := m.Sources[0]
-	if source.MaxAge > 0 {
-		p.Metrics.At(summary.Age).Limit = &source.MaxAge
-	}
+	return map[string]float64{summary.Transmissions: m.Limits.Transmissions, summary.Samples: m.Limits.Samples}
 }

@@ -3,8 +3,6 @@
 package predict
 
 import (
-	"fmt"
-
 	"github.com/aoilab/aoilab/internal/result/summary"
 )
 
@@ -16,12 +14,4 @@ func SetParameter(p *summary.Prediction, name string, value float64) {
 	if summary.Known(value) != nil {
 		p.Parameters[name] = value
 	}
-}
-
-// BreakLimit marks the policy as one that breaks a limit, and says which.
-func BreakLimit(p *summary.Prediction, format string, args ...any) {
-	if p.Status == "" {
-		p.Status = summary.BreaksLimit
-	}
-	p.Notes = append(p.Notes, fmt.Sprintf(format, args...))
 }

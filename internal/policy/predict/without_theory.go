@@ -6,7 +6,6 @@ import (
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/model/delay"
-	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/model/penalty"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/summary"
@@ -14,18 +13,9 @@ import (
 )
 
 // WithoutTheory is the prediction of a policy that has only a rule to show, and
-// a reason why. It holds the limits against which a run is then judged, and
-// refuses a model in which no policy of that style has a finite mean penalty.
+// a reason why. It refuses a model in which no policy of that style has a finite mean penalty.
 func WithoutTheory(m *model.Model, style policy.Style, rule, why string) (summary.Prediction, error) {
 	p := summary.Prediction{Rule: rule, Notes: []string{why}}
-	if len(m.Sources) == 1 {
-		Limits(m, &p)
-	} else {
-		ManySources(m, &p)
-	}
-	if limit := summary.Known(m.MaxRate()); limit != nil {
-		p.Metrics.At(summary.Rate).Limit = limit
-	}
 	if c := holdUps(m, style); m.AgeCap == 0 && !(c.Delay.Tail().Allows(2, 0) && c.Feedback.Tail().Allows(2, 0)) {
 		p.Notes = append(p.Notes, infiniteAge)
 	}
@@ -36,7 +26,7 @@ func WithoutTheory(m *model.Model, style policy.Style, rule, why string) (summar
 func holdUps(m *model.Model, style policy.Style) single.Config {
 	c := single.Config{Delay: delay.Constant(0), Feedback: delay.Constant(0)}
 	patient := style == policy.Turns && !m.Feedback.TimeoutGiven
-	if patient || m.Channel.Queue == link.FCFS || m.Channel.Queue == link.Replace {
+	if patient || m.Channel.Queue.Serial() {
 		c.Delay = m.Channel.Delay
 	}
 	if patient {

@@ -47,12 +47,13 @@ type phaseTable struct {
 
 func (costOptimal) Solve(ctx context.Context, problem *policy.Problem) (costOptimalPlan, summary.Prediction, error) {
 	c := cost.New(problem.Model)
+	problem.Declare(policy.Coverage{Bounds: slotCovers.With(onlyHarm...)})
 	solution, err := leastCost(ctx, problem, c)
 	if err != nil {
 		return costOptimalPlan{}, summary.Prediction{}, err
 	}
 	solved := solution.Plans[0]
-	p := newSlotPrediction(problem.Model, "In each slot, look up all sources' cached packets and ages in the solved table, "+
+	p := newSlotPrediction(problem, "In each slot, look up all sources' cached packets and ages in the solved table, "+
 		"and draw from it whether to stay idle, send a source's cached packet, or sample and send.")
 	if len(solved.Phases) > 1 {
 		p.Rule += fmt.Sprintf(" There are %d tables. In slot t, take the one that best offsets the errors of the mean ages so far, and keep it for √t slots, or age_cap if that is more.", len(solved.Phases))

@@ -31,7 +31,7 @@ type dpp struct {
 
 func (d dpp) Solve(ctx context.Context, problem *policy.Problem) (struct{}, summary.Prediction, error) {
 	c := cost.New(problem.Model)
-	p := newSlotPrediction(problem.Model, "Keep a virtual queue for each source: X' = max(X - max_age, 0) + age'. In each slot, make the transmission "+
+	p := newSlotPrediction(problem, "Keep a virtual queue for each source: X' = max(X - max_age, 0) + age'. In each slot, make the transmission "+
 		"with the greatest X · (chance of delivery) · (fall in the next age) - v · cost, and stay idle unless that is positive.")
 	p.Parameters, p.Heuristic = map[string]float64{"v": d.weight}, true
 	p.note("There is no theory value, because the virtual queues have no closed form.")
@@ -51,6 +51,8 @@ func (d dpp) noteGap(c *cost.Model, p *slotPrediction) {
 	}
 	if p.Parameters["b"] = b; d.weight > 0 {
 		p.Parameters["b_over_v"] = b / d.weight
+	}
+	if d.weight > 0 && p.model.Within(slotCovers) {
 		p.note("In the long run its cost is at most B/V = %.4g above the optimum, by Theorem 3 of Fountoulakis and others.", b/d.weight)
 	}
 }

@@ -122,7 +122,7 @@ func TestLimitsOfTheOtherModelAreChecked(t *testing.T) {
 func TestLostFeedbackLeavesOnlyTheBound(t *testing.T) {
 	for _, s := range []*scenario.Scenario{load(t, "cost-paper", "feedback.erasure=0.1"), load(t, "query-paper", "age_cap=5", "feedback.erasure=0.1")} {
 		for i, solution := range solve(t, s) {
-			if m := solution.Metrics.Get(s.Policies[i].Objective); m.Theory != nil || m.Bound == nil || !noted(solution.Prediction, "no theory value") {
+			if m := solution.Metrics.Get(s.Policies[i].Objective); m.Theory != nil || m.Bound == nil || !noted(solution.Prediction, "no theory") {
 				t.Errorf("%s has %+v and the notes %q", s.Policies[i].Label, m, solution.Notes)
 			}
 		}

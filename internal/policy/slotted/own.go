@@ -29,7 +29,7 @@ func OwnKind(m *model.Model) (k policy.Kind) {
 // PredictOwn gives such a scheduler of the style Slots the model's limits, and its bound if there is one.
 func PredictOwn(ctx context.Context, problem *policy.Problem, objective, rule string) (_ summary.Prediction, err error) {
 	m := problem.Model
-	p := newSlotPrediction(m, rule)
+	p := newSlotPrediction(problem, rule)
 	p.note("A program of your own has no theory value.")
 	switch {
 	case m.AgeCap == 0:

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/theory/cmdp"
 )
@@ -23,21 +24,27 @@ const (
 // slotPrediction is the prediction of a policy of the style Slots.
 type slotPrediction struct {
 	summary.Prediction
-	model *model.Model
+	model   *model.Model
+	problem *policy.Problem
 }
 
-// newSlotPrediction starts a prediction with the model's limits.
-func newSlotPrediction(m *model.Model, rule string) *slotPrediction {
-	p := &slotPrediction{summary.Prediction{Rule: rule, Metrics: summary.Metrics{}, Sources: make([]summary.Source, len(m.Sources))}, m}
-	for name, limit := range map[string]float64{summary.Transmissions: min(m.Limits.Transmissions, m.Limits.MaxRate), summary.Samples: m.Limits.Samples} {
-		if !math.IsInf(limit, 1) {
-			p.Metrics.At(name).Limit = &limit
-		}
-	}
-	for i, s := range m.Sources {
-		if p.Sources[i].Source = i; s.MaxAge > 0 {
-			p.Sources[i].Metrics.At(summary.Age).Limit = &s.MaxAge
-		}
+// slotCovers are the features that the decision processes know of. With one update
+// in each slot nothing waits, and a timeout is always one slot.
+var slotCovers = model.FeatureSet{
+	model.Erasures, model.RandomArrivals, model.SilentErasures, model.HastyTimeout, model.TightTimeout,
+	model.FiniteBuffer, model.ClassicQueue, model.SlackRate,
+}.With(model.OfTheTask...)
+
+// onlyHarm are further features that no policy can gain by, so that the bounds hold.
+var onlyHarm = model.FeatureSet{model.FeedbackErasures}
+
+// newSlotPrediction starts a prediction that has bounds at most, until applies is called.
+func newSlotPrediction(problem *policy.Problem, rule string) *slotPrediction {
+	problem.Declare(policy.Coverage{Bounds: slotCovers.With(onlyHarm...)})
+	m := problem.Model
+	p := &slotPrediction{summary.Prediction{Rule: rule, Metrics: summary.Metrics{}, Sources: make([]summary.Source, len(m.Sources))}, m, problem}
+	for i := range p.Sources {
+		p.Sources[i].Source = i
 	}
 	return p
 }
@@ -57,16 +64,13 @@ func (p *slotPrediction) solver(s *cmdp.Solution) {
 	}
 }
 
-// applies reports whether the theory holds on the model's links, and notes why if not.
+// applies declares that the policy has theory values, and reports whether they hold on the model's links.
 func (p *slotPrediction) applies() bool {
-	switch m := p.model; {
-	case m.Feedback.Lossy():
-		p.note("There is no theory value, because feedback can be lost. The policy is solved for perfect feedback and takes a missing answer for an erasure, so it may send more than its budgets allow.")
-	case !m.Channel.Plain() || !m.Feedback.Plain():
-		p.note("There is no theory value, because the links do more than erase packets independently. The policy is solved as if they did not.")
-	default:
+	if p.problem.Declare(policy.Coverage{Values: slotCovers, Bounds: onlyHarm}) {
 		return true
 	}
+	p.Heuristic = true
+	p.note("It is solved for a link that only erases updates independently, and takes a missing answer for an erasure, so it may break its limits.")
 	return false
 }
 
@@ -84,7 +88,6 @@ func (p *slotPrediction) predict(usage, longRun []cmdp.Usage, discounted bool, m
 			p.Sources[i].AgeDistribution = &summary.Distribution{Theory: u.Ages}
 		}
 	}
-	p.checkLimits()
 }
 
 // eachMetric gives set every metric of each source, and of all together.
@@ -116,26 +119,6 @@ func (p *slotPrediction) eachMetric(usage []cmdp.Usage, set func(metrics *summar
 	}
 	if usage != nil {
 		enter(&p.Metrics, total)
-	}
-}
-
-// checkLimits marks a policy whose theory is past a limit that its model does not know of.
-func (p *slotPrediction) checkLimits() {
-	past := func(m summary.Metric) bool {
-		return m.Theory != nil && m.Limit != nil && *m.Theory > *m.Limit*(1+1e-4)+1e-7
-	}
-	for _, name := range []string{summary.Transmissions, summary.Samples} {
-		if m := p.Metrics.Get(name); past(m) {
-			p.Status = summary.BreaksLimit
-			p.note("It makes %.4g %s a slot, past the limit of %g.", *m.Theory, name, *m.Limit)
-		}
-	}
-	for i, s := range p.Sources {
-		if m := s.Metrics.Get(summary.Age); past(m) {
-			p.Status = summary.BreaksLimit
-			p.note("The mean age of source %d is %.4g, past its max_age of %g.", i, *m.Theory, *m.Limit)
-			break
-		}
 	}
 }
 

@@ -62,7 +62,7 @@ func relaxQuery(ctx context.Context, problem *policy.Problem, d query.Decoupled,
 
 func (qaoiDecoupled) Solve(ctx context.Context, problem *policy.Problem) (qaoiDecoupledPlan, summary.Prediction, error) {
 	d := query.New(problem.Model).Decouple()
-	p := newSlotPrediction(problem.Model, "In each slot, every source draws from its own solved table whether to propose a transmission. "+
+	p := newSlotPrediction(problem, "In each slot, every source draws from its own solved table whether to propose a transmission. "+
 		"The most urgent proposal is sent, and on a tie that of the lowest source. "+urgencyRule)
 	p.Heuristic = len(d.Sources) > 1
 	solution, err := relaxQuery(ctx, problem, d, p)

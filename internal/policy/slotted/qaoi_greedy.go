@@ -25,7 +25,7 @@ var QAoIGreedy = policy.Kind{
 type qaoiGreedy struct{}
 
 func (qaoiGreedy) Solve(ctx context.Context, problem *policy.Problem) (struct{}, summary.Prediction, error) {
-	p := newSlotPrediction(problem.Model, "While the discounted mean of the transmissions so far is within its budget, serve the most urgent source, "+
+	p := newSlotPrediction(problem, "While the discounted mean of the transmissions so far is within its budget, serve the most urgent source, "+
 		"and on a tie the lowest. Sample afresh while the samples are within theirs; otherwise send the buffered packet. "+urgencyRule)
 	p.Heuristic = true
 	p.note("There is no theory value, because the decisions depend on the whole history.")

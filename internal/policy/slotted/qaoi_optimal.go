@@ -44,7 +44,7 @@ func (qaoiOptimal) Solve(ctx context.Context, problem *policy.Problem) (qaoiOpti
 	if err != nil {
 		return qaoiOptimalPlan{}, summary.Prediction{}, err
 	}
-	p := newSlotPrediction(problem.Model, "In each slot, look up all sources' query flags, buffered packets and ages in the solved table, "+
+	p := newSlotPrediction(problem, "In each slot, look up all sources' query flags, buffered packets and ages in the solved table, "+
 		"and draw from it whether to stay idle, send a source's buffered packet, or sample and send.")
 	p.solver(solution)
 	p.bound(summary.QAoI, solution, "dual of the joint problem, discounted")

@@ -39,7 +39,7 @@ func readGrid(entry *spec.Map, finest float64) []float64 {
 
 func (s stationary) Solve(ctx context.Context, problem *policy.Problem) (stationaryPlan, summary.Prediction, error) {
 	c := cost.New(problem.Model)
-	p := newSlotPrediction(problem.Model, "Give each slot to one source, all equally likely. "+s.rule)
+	p := newSlotPrediction(problem, "Give each slot to one source, all equally likely. "+s.rule)
 	if err := boundCost(ctx, problem, c, p); err != nil {
 		return stationaryPlan{}, summary.Prediction{}, err
 	}

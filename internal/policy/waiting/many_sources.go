@@ -48,13 +48,14 @@ type sharing struct {
 }
 
 func (s sharing) Solve(ctx context.Context, p *policy.Problem) (multi.Plan, summary.Prediction, error) {
-	solution, err := s.solveWith(predict.SharedProblem(p, true), ctx, s.kind)
+	p.Declare(policy.Coverage{Values: predict.ManySourcesCovers})
+	solution, err := s.solveWith(predict.SharedProblem(p), ctx, s.kind)
 	predict.ManySources(p.Model, &solution.Prediction)
 	return solution.Plan, solution.Prediction, p.Locate(err, s.key)
 }
 
 func (s sharing) Start(m *model.Model, plan multi.Plan) (policy.Running, error) {
-	problem := multi.New(predict.SharedSystem(m, true), nil)
+	problem := multi.New(predict.SharedSystem(m), nil)
 	sampler, err := problem.Start(plan, m.Draws("sampler"))
 	if err != nil {
 		return policy.Running{}, err

@@ -22,10 +22,12 @@ type oneSource struct {
 	model   *model.Model
 	problem *policy.Problem
 	ctx     context.Context
-	// uncovered says why the theory does not hold, in which case the system is
-	// the nearest one for which it does, and serves only to choose rules.
-	uncovered string
-	optimum   func() single.Optimum
+	// covered is set if the theory covers the model's features. If not, the system is
+	// the nearest one that it does cover, and serves only to choose rules.
+	covered bool
+	// doubt says why the formula gives no value even so, if it does not.
+	doubt   string
+	optimum func() single.Optimum
 	// signal returns the system with the error about the source's signal as its penalty, or nil.
 	signal func() *single.System
 }
@@ -41,26 +43,26 @@ func newOneSource(ctx context.Context, problem *policy.Problem) (*oneSource, err
 	} else if err := c.CheckTails(); err != nil {
 		return nil, m.Locate(err, "")
 	}
-	s := &oneSource{model: m, problem: problem, ctx: ctx, uncovered: uncovered(m)}
+	s := &oneSource{model: m, problem: problem, ctx: ctx, covered: m.Within(predict.OneSourceCovers)}
 	if m.Feedback.Silent && c.Erasure > 0 {
 		c.Timeout = m.Feedback.Timeout
 	}
 	var err error
-	hasty := s.uncovered != "" && m.Feedback.TimeoutGiven && c.Timeout == 0 // it may resend before a NACK
+	hasty := !s.covered && m.Feedback.TimeoutGiven && c.Timeout == 0 // it may resend before a NACK
 	if s.System, err = single.New(ctx, c); err != nil && (hasty || s.Approximation != "") {
 		// The divergence may be the approximation's alone. All else that the
 		// theory leaves out only makes the age greater.
 		c.Penalty = penalty.Age(c.Clock)
 		s.System, err = single.New(ctx, c)
-		s.uncovered = "the mean penalty may be infinite, in which case no run of any length measures it"
+		s.doubt = "the mean penalty may be infinite, in which case no run of any length measures it"
 	}
 	if err != nil {
 		return nil, m.Locate(err, "")
 	}
-	if s.uncovered == "" && s.Approximation != "" {
-		s.uncovered = "the formula would have to take " + s.Approximation + " as independent"
+	if s.doubt == "" && s.Approximation != "" {
+		s.doubt = "the formula would have to take " + s.Approximation + " as independent"
 	}
-	if !s.Feasible() && uncovered(m) == "" {
+	if !s.Feasible() && s.covered {
 		least := 1 / (c.MeanTry() + c.MaxWait)
 		return nil, m.RefuseAs(spec.Infeasible, "limits", "no policy can keep both limits: with waits of at most %g and a mean round trip of %g, the rate is at "+
 			"least %.6g, above the limit of %g; raise max_wait to %g, or max_rate to %g",
@@ -81,25 +83,8 @@ func newOneSource(ctx context.Context, problem *policy.Problem) (*oneSource, err
 	return s, ctx.Err()
 }
 
-// uncovered names what the theory of one source leaves out, if the model has any of it.
-func uncovered(m *model.Model) string {
-	// Feedback that misses its timeout once in a billion tries changes no digit shown.
-	const rare = 1e-9
-	trip := m.Channel.Delay.Quantile(1-rare) + m.Feedback.Delay.Quantile(1-rare)
-	switch {
-	case m.Beyond() != "":
-		return m.Beyond()
-	case m.Channel.Limited() || m.Feedback.Limited():
-		return "the link's rate limit adds to the delay"
-	case !m.Channel.Plain() || !m.Feedback.Plain():
-		return "the link does more than delay packets and erase them independently"
-	case m.Feedback.Lossy():
-		return "feedback can be lost"
-	case m.Feedback.Timeout < trip || m.Feedback.Timeout == trip && !m.Slotted:
-		return "the timeout can pass while an update or its feedback is still on its way"
-	}
-	return ""
-}
+// exact reports whether the system's values are those of the model.
+func (s *oneSource) exact() bool { return s.covered && s.doubt == "" }
 
 // predict describes a rule and adds its theory.
 func (s *oneSource) predict(rule single.Rule, p *summary.Prediction) error {
@@ -120,17 +105,19 @@ func (s *oneSource) predict(rule single.Rule, p *summary.Prediction) error {
 		predict.SetParameter(p, "retry_wait", rule.Retry)
 	}
 	if rule.Wait > s.MaxWait {
-		predict.BreakLimit(p, "Its wait of %g is above max_wait, which is %g.", rule.Wait, s.MaxWait)
+		p.BreakLimit("Its wait of %g is above max_wait, which is %g.", rule.Wait, s.MaxWait)
 	}
 	if err := predict.CheckLosses(s.model, rule.Retry); err != nil {
 		return policy.OwnFault(err)
 	}
-	if s.uncovered != "" {
-		p.Notes = append(p.Notes, "There is no theory, because "+s.uncovered+".")
-		if len(rule.Levels) > 0 && uncovered(s.model) == "" && !rule.Governed { // the rate needs only the delays' own law
+	if !s.covered {
+		return nil
+	}
+	if s.doubt != "" {
+		p.Notes = append(p.Notes, "There is no theory, because "+s.doubt+".")
+		if len(rule.Levels) > 0 && !rule.Governed { // the rate needs only the delays' own law
 			predict.Rate(s.model, s.Evaluate(rule).Rate, s.Method, p)
 		}
-		predict.Limits(s.model, p)
 		return nil
 	}
 	if err := s.Check(rule); err != nil {
@@ -149,7 +136,6 @@ func (s *oneSource) predict(rule single.Rule, p *summary.Prediction) error {
 	if len(rule.Levels) > 0 || len(p.Parameters) > 0 { // it is not zero-wait itself
 		s.compareWithZeroWait(o.Penalty, p)
 	}
-	predict.Limits(s.model, p)
 	return nil
 }
 
@@ -163,7 +149,7 @@ func (s *oneSource) compareWithZeroWait(meanPenalty float64, p *summary.Predicti
 
 // judgeZeroWait adds the verdict on zero-wait, where the theory has one.
 func (s *oneSource) judgeZeroWait(p *summary.Prediction) {
-	if s.uncovered != "" {
+	if !s.exact() {
 		return
 	}
 	if optimal := s.NeverWaits(s.optimum().Rule); !optimal || s.Restriction == "" {
@@ -173,7 +159,7 @@ func (s *oneSource) judgeZeroWait(p *summary.Prediction) {
 
 // noteTuning says so when a rule was solved for a simpler model than the user's.
 func (s *oneSource) noteTuning(p *summary.Prediction) {
-	if s.uncovered != "" {
+	if !s.exact() {
 		p.Heuristic = true
 		p.Notes = append(p.Notes, "Its waits are solved for the nearest model that has a theory.")
 	}

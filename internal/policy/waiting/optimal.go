@@ -5,7 +5,6 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/model"
-	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/model/schedule"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/policy/predict"
@@ -48,21 +47,21 @@ func readOptimal(entry *spec.Map, m *model.Model) policy.Method {
 			p.Solver = &summary.Solver{Method: "Dinkelbach's iteration on the threshold", Converged: o.Converged, Iterations: o.Iterations}
 		}
 		if o.RateBinds {
-			p.Notes = append(p.Notes, "The rate limit binds, and holds with equality.")
+			p.Claims = append(p.Claims, "The rate limit binds, and holds with equality.")
 		}
 		if s.Restriction != "" {
 			p.Heuristic = true
-			p.Notes = append(p.Notes, "It is the best of the "+s.Restriction+"; a policy that knew more of the past could do better.")
+			p.Claims = append(p.Claims, "It is the best of the "+s.Restriction+"; a policy that knew more of the past could do better.")
 		}
 		if s.Erasure > 0 && s.Clipped(o.Rule) {
 			p.Heuristic = true
-			p.Notes = append(p.Notes, "max_wait cuts its waits after an ACK short, so waiting longer after a NACK could do slightly better.")
+			p.Claims = append(p.Claims, "max_wait cuts its waits after an ACK short, so waiting longer after a NACK could do slightly better.")
 		}
 		noteOneInFlight(m, p)
 		if stepGiven {
 			p.Notes = append(p.Notes, "One source needs no grid of waits, so wait_step has no effect.")
 		}
-		if s.uncovered != "" {
+		if !s.exact() {
 			return s.bestOnTrial(o.Rule, p), nil
 		}
 		return o.Rule, nil
@@ -92,7 +91,7 @@ func (o optimalSharing) Solve(ctx context.Context, p *policy.Problem) (multi.Pla
 
 // noteOneInFlight says so where a policy that does not wait for feedback may do better.
 func noteOneInFlight(m *model.Model, p *summary.Prediction) {
-	if c := m.Channel; c.Queue != link.FCFS && c.Queue != link.Replace || c.Hops != nil || m.FeedbackDelay().Mean() > 0 || m.LosesFeedback() {
+	if c := m.Channel; !c.Queue.Serial() || c.Hops != nil || m.FeedbackDelay().Mean() > 0 || m.LosesFeedback() {
 		p.Notes = append(p.Notes, "It assumes one update in flight. On this link a policy that sends before the feedback is back, such as uniform, can do better.")
 	}
 }

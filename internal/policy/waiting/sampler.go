@@ -10,6 +10,7 @@ import (
 	"github.com/aoilab/aoilab/internal/model/random"
 	"github.com/aoilab/aoilab/internal/model/schedule"
 	"github.com/aoilab/aoilab/internal/policy"
+	"github.com/aoilab/aoilab/internal/policy/predict"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/theory/single"
 )
@@ -38,6 +39,7 @@ func optionalTime(v spec.Value) (t float64, given bool) {
 
 func (choose ruleChooser) Solve(ctx context.Context, problem *policy.Problem) (single.Rule, summary.Prediction, error) {
 	var p summary.Prediction
+	problem.Declare(policy.Coverage{Values: predict.OneSourceCovers})
 	source, err := policy.Once(problem, "one source", func() (*oneSource, error) { return newOneSource(ctx, problem) })
 	if err != nil {
 		return single.Rule{}, p, err

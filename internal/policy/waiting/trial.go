@@ -61,13 +61,14 @@ func (s *oneSource) bestOnTrial(nearest single.Rule, p *summary.Prediction) sing
 	if !(least < first-0.003*math.Abs(least)) {
 		return nearest
 	}
-	p.Parameters, p.Solver, p.Notes = nil, nil, []string{"Its waits are the best that simulations of this link found."}
+	p.Parameters, p.Solver, p.Claims = nil, nil, nil
+	p.Notes = []string{"Its waits are the best that simulations of this link found."}
 	noteOneInFlight(s.model, p)
 	return best
 }
 
 // governed makes a solved rule keep the rate limit on a link that it was not solved for.
 func (s *oneSource) governed(r single.Rule) single.Rule {
-	r.Governed = s.uncovered != "" && !math.IsInf(s.MaxRate, 1) && (uncovered(s.model) != "" || r.Retry > 0 || !s.MeetsRate(r))
+	r.Governed = !s.exact() && !math.IsInf(s.MaxRate, 1) && (!s.covered || r.Retry > 0 || !s.MeetsRate(r))
 	return r
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -52,23 +53,29 @@ var overheadFields = func() (keys []string) {
 
 // track turns the rows of one policy into points.
 type track struct {
-	tags       string // policy and run
-	sourceTags []string
-	epoch      int64 // instant 0, in Unix nanoseconds
-	unit       timing.Unit
-	slotted    bool
-	means      []mean
-	step       time.Duration
+	tags        string // policy and run
+	sourceTags  []string
+	epoch       int64 // instant 0, in Unix nanoseconds
+	unit        timing.Unit
+	slotted     bool
+	ageCap      float64
+	sourceCount int
+	means       []mean
+	step        time.Duration
 
 	updates  uint64
 	last     timing.Instant // the latest delivery
 	nextMean timing.Instant
 	stamps   map[int]timing.Instant // the latest in each series
 	sources  map[int]delivery       // the latest of each source
+	firsts   map[int]float64        // and when it first delivered
 }
 
 // delivery is where a tooth of the sawtooth starts.
-type delivery struct{ at, age float64 }
+type delivery struct {
+	at, age float64
+	gaps    tally.Gaps // before it
+}
 
 // mean is a metric whose running mean the record holds.
 type mean struct {
@@ -79,9 +86,10 @@ type mean struct {
 
 func newTrack(s *summary.Summary, r *summary.Result, tags string) *track {
 	t := &track{
+		sourceCount: s.Sources, ageCap: s.AgeCap(),
 		tags: tags, sourceTags: sourceTags(r), epoch: r.Real.Started.UnixNano(), unit: s.Unit, slotted: s.Slotted,
 		step:   min(max(s.Unit.Duration(s.Duration/meanPoints), time.Millisecond), meanEvery),
-		stamps: map[int]timing.Instant{}, sources: map[int]delivery{},
+		stamps: map[int]timing.Instant{}, sources: map[int]delivery{}, firsts: map[int]float64{},
 	}
 	add := func(name string, of func(*summary.Update) float64) {
 		m := r.Metrics.Get(name)
@@ -103,7 +111,7 @@ func (t *track) update(l *lines, u *summary.Update) {
 	t.stamps[series], t.last = stamp, max(t.last, u.Delivered)
 	t.updates++
 
-	now := delivery{t.unit.Since(u.Delivered), u.Age}
+	now := delivery{at: t.unit.Since(u.Delivered), age: u.Age}
 	if t.slotted {
 		now.at = float64(t.unit.Slot(u.Delivered) + 1)
 	}
@@ -116,8 +124,12 @@ func (t *track) update(l *lines, u *summary.Update) {
 	l.count("source_index", uint64(u.Source))
 	l.number("sampled", t.unit.Since(u.Sampled))
 	l.number("delivered", now.at)
-	if before, ok := t.sources[u.Source]; ok {
-		now.at = max(now.at, before.at)
+	before, known := t.sources[u.Source]
+	if !known {
+		t.firsts[u.Source] = now.at
+	} else {
+		now.at, now.gaps = max(now.at, before.at), before.gaps
+		now.gaps.Add(t.unit.Duration(now.at - before.at))
 		l.number("interval", now.at-before.at)
 		l.number("area", t.area(before.age, u.Peak, now.at-before.at))
 	}
@@ -165,6 +177,7 @@ func (t *track) mean(l *lines, at timing.Instant, measured, twin *summary.Update
 
 // close ends the running means on the summary's values.
 func (t *track) close(l *lines, r *summary.Result) {
+	t.addSilences(l, r.Real)
 	at := max(t.last+1, t.unit.At(r.Real.To))
 	for _, m := range t.means {
 		final := r.Metrics.Get(m.name)
@@ -174,4 +187,32 @@ func (t *track) close(l *lines, r *summary.Result) {
 		l.known("measured", final.Measured)
 		l.end(t.epoch + int64(at))
 	}
+}
+
+// addSilences gives the areas the silences at either end of the window, which no
+// delivery closes. Each is a point with an interval and an area, and no other field.
+func (t *track) addSilences(l *lines, window *summary.Trial) {
+	for source := range t.sourceCount {
+		last, heard := t.sources[source]
+		if heard && window.FromStart {
+			t.addSilence(l, source, delivery{}, t.firsts[source])
+		}
+		rest := t.unit.Duration(window.To - last.at)
+		if heard && last.gaps.IsManyGaps(rest) || !heard && window.FromStart {
+			t.addSilence(l, source, last, window.To)
+		}
+	}
+}
+
+func (t *track) addSilence(l *lines, source int, from delivery, to float64) {
+	peak := from.age + to - from.at
+	if t.ageCap > 0 {
+		peak = min(peak, t.ageCap)
+	}
+	// It must not fall on the point of a delivery, nor on that of another source of its series.
+	stamp := t.unit.At(to) + 1 + timing.Instant(max(0, source-MaxSourceTags))
+	l.begin("update", t.tags, t.sourceTags[min(source, MaxSourceTags)])
+	l.number("interval", to-from.at)
+	l.number("area", t.area(from.age, peak, to-from.at))
+	l.end(t.epoch + int64(stamp))
 }

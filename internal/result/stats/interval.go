@@ -1,3 +1,4 @@
+// Package stats gives confidence intervals for the means of a run.
 package stats
 
 import (
@@ -13,7 +14,8 @@ import (
 type Batch struct{ Sum, Weight float64 }
 
 const (
-	fewestBatches = 8
+	// FewestBatches give an interval.
+	FewestBatches = 8
 	mostBatches   = 40
 )
 
@@ -46,22 +48,30 @@ func ErrorsOf(batches []Batch) Errors {
 // batches of them hardly are; neighbours are merged for as long as they still
 // look correlated and enough of them remain.
 func (e Errors) HalfWidth95() float64 {
-	if len(e) < fewestBatches {
+	if len(e) < FewestBatches {
 		return math.NaN()
 	}
 	merged := slices.Clone(e)
-	for len(merged) > mostBatches || len(merged) >= 2*fewestBatches && correlated(merged) {
+	for len(merged) > mostBatches || len(merged) >= 2*FewestBatches && correlated(merged) {
 		merged = mergePairs(merged)
 	}
-	n := float64(len(merged))
+	return merged.IndependentHalfWidth95()
+}
+
+// IndependentHalfWidth95 is HalfWidth95 for errors that are known to be independent, of which two are enough.
+func (e Errors) IndependentHalfWidth95() float64 {
+	n := float64(len(e))
+	if n < 2 {
+		return math.NaN()
+	}
 	student := distuv.StudentsT{Sigma: 1, Nu: n - 1}
-	return student.Quantile(0.975) * stat.StdDev(merged, nil) * math.Sqrt(n)
+	return student.Quantile(0.975) * stat.StdDev(e, nil) * math.Sqrt(n)
 }
 
 // Correlation is that of neighbouring batches. It is near 0 if a batch is much
 // longer than the memory of the process, and NaN if the batches are too few.
 func (e Errors) Correlation() float64 {
-	if len(e) < fewestBatches {
+	if len(e) < FewestBatches {
 		return math.NaN()
 	}
 	return stat.Correlation(e[1:], e[:len(e)-1], nil)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/result/compare"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -47,7 +48,8 @@ func (r *Result) longestStall() *Stall {
 // spoilingStall returns the longest stall of a policy that stalls have put far from its twin, or else nil.
 func (s *Summary) spoilingStall(r *Result) *Stall {
 	stall, age := r.longestStall(), r.Metrics.Get(Age)
-	if r.Transport != nil || stall == nil || age.Simulated == nil || age.Measured == nil || s.Unit <= 0 {
+	// Under a transport, time that cannot be placed may be the protocol's own.
+	if stall == nil || r.Transport != nil && stall.Where == StalledUnknown || age.Simulated == nil || age.Measured == nil || s.Unit <= 0 {
 		return nil
 	}
 	far := func(m Metric) bool {
@@ -59,7 +61,7 @@ func (s *Summary) spoilingStall(r *Result) *Stall {
 		return nil
 	}
 	// Where there is another cause, this stall alone must account for a good part of the gap.
-	if s.usualOverhead(r) > tolerableOverhead || r.Network.lost() > 0 {
+	if s.usualOverhead(r) > tolerableOverhead || r.Network.lost() > 0 || r.Transport != nil {
 		added := 0.0
 		if r.Real != nil && r.Real.To > r.Real.From {
 			added = length * min(length/2, *age.Measured*10) / (r.Real.To - r.Real.From)
@@ -103,7 +105,7 @@ func (s *Summary) accident() (text string, spoiled bool) {
 	var stalled, lossy *Result
 	for i := range s.Results {
 		r := &s.Results[i]
-		if stall := s.spoilingStall(r); stall != nil && (r.Status == OK || r.Status == BreaksLimit) && columns[0].of(r) != nil &&
+		if stall := s.spoilingStall(r); stall != nil && (r.Status == OK || r.Status == BreaksLimit) && objectiveIn(compare.Measured, r) != nil &&
 			(stalled == nil || stall.Micros > stalled.longestStall().Micros) {
 			stalled = r
 		}
@@ -116,7 +118,7 @@ func (s *Summary) accident() (text string, spoiled bool) {
 	}
 	if lossy != nil {
 		text = sentences(text, lossSentence(lossy))
-		if stalled == nil && columns[0].of(lossy) != nil {
+		if stalled == nil && objectiveIn(compare.Measured, lossy) != nil {
 			text = sentences(text, s.againstTwin(lossy))
 		}
 	}
@@ -132,7 +134,7 @@ func (s *Summary) stallSentences(r *Result) string {
 }
 
 func (s *Summary) againstTwin(r *Result) string {
-	text, m := s.statement(columns[0], r), r.Metrics.Get(r.Objective)
+	text, m := s.statement(compare.Measured, r), r.Metrics.Get(r.Objective)
 	if gap := Change(m.Simulated, m.Measured); gap != nil {
 		text += ", which is " + Percent(*gap) + " from its twin's"
 	}

@@ -1,15 +1,10 @@
 package summary
 
-import "slices"
+import (
+	"slices"
 
-// order lists the metrics as people read them, with their names in prose.
-var order = []struct{ key, name string }{
-	{Penalty, "penalty"}, {Utility, "utility"}, {QAoI, "query age"}, {Cost, "cost"},
-	{Age, "age"}, {PeakAge, "peak age"},
-	{SignalError, "signal error"}, {ExpectedError, "error by age"},
-	{Rate, "rate"}, {Throughput, "throughput"}, {Transmissions, "transmissions"}, {Samples, "samples"},
-	{FreshShare, "fresh share"}, {CachedShare, "cached share"}, {VirtualQueue, "virtual queue"}, {Share, "share"},
-}
+	"github.com/aoilab/aoilab/internal/result/compare"
+)
 
 // Row is a metric with its key and its name in prose.
 type Row struct {
@@ -21,16 +16,16 @@ type Row struct {
 // It leaves out those that only repeat another.
 func (r *Result) Rows() []Row {
 	var rows []Row
-	for _, entry := range order {
-		m := r.Metrics[entry.key]
-		if m == nil || r.repeats(entry.key) {
+	for _, entry := range catalogue {
+		m := r.Metrics[entry.Key]
+		if m == nil || r.repeats(entry.Key) {
 			continue
 		}
-		row := Row{entry.key, entry.name, *m}
+		row := Row{entry.Key, entry.Name, *m}
 		if m.Unit != "" {
 			row.Name += " (" + m.Unit + ")"
 		}
-		if entry.key == r.Objective {
+		if entry.Key == r.Objective {
 			rows = slices.Insert(rows, 0, row)
 		} else {
 			rows = append(rows, row)
@@ -55,7 +50,7 @@ func (r *Result) repeats(key string) bool {
 
 // IsTime reports whether the metric of that name is a time, in model units.
 func (r *Result) IsTime(name string) bool {
-	return name == Age || name == PeakAge || name == QAoI || name == Penalty && r.PenaltyIsAge()
+	return Describe(name).IsTime || name == Penalty && r.PenaltyIsAge()
 }
 
 // PenaltyIsAge reports whether a result's penalty says no more than its age.
@@ -64,8 +59,8 @@ func (r *Result) PenaltyIsAge() bool { return r.same(Penalty, Age) }
 // same reports whether two metrics agree in every column that both have.
 func (r *Result) same(a, b string) bool {
 	compared := false
-	for _, c := range columns {
-		if change := Change(c.pick(r.Metrics.Get(a)), c.pick(r.Metrics.Get(b))); change != nil {
+	for _, c := range compare.MostRealFirst {
+		if change := Change(r.Metrics.Get(a).In(c), r.Metrics.Get(b).In(c)); change != nil {
 			if compared = true; *change > 1e-9 || *change < -1e-9 {
 				return false
 			}

@@ -5,11 +5,14 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/aoilab/aoilab/internal/result/compare"
 )
 
 // Conclude writes the finding and the warnings from the results so far.
 func (s *Summary) Conclude() {
-	s.Finding, s.Warnings = s.finding(), s.warnings()
+	s.Finding, s.Comparison = s.finding()
+	s.Warnings = s.warnings()
 }
 
 // FailPolicy marks a policy as failed, and the experiment as incomplete.
@@ -27,112 +30,83 @@ func Change(from, to *float64) *float64 {
 	return Known((*to - *from) / math.Abs(*from))
 }
 
-// column picks one of a metric's three values.
-type column struct {
-	phrase string
-	pick   func(Metric) *float64
+var phrases = map[compare.Column]string{
+	compare.Measured: "Measured on real datagrams", compare.Simulated: "In the twin", compare.Theory: "In theory",
 }
-
-var columns = []column{
-	{"Measured on real datagrams", func(m Metric) *float64 { return m.Measured }},
-	{"In the twin", func(m Metric) *float64 { return m.Simulated }},
-	{"In theory", func(m Metric) *float64 { return m.Theory }},
-}
-
-func (c column) of(r *Result) *float64 { return c.pick(r.Metrics.Get(r.Objective)) }
 
 // finding is the comparison in the most real column that has values and can be
 // trusted, after whatever went wrong in the real run.
-func (s *Summary) finding() string {
+func (s *Summary) finding() (string, *compare.Ranking) {
 	accident, spoiled := s.accident()
-	trusted := columns
+	trusted := trustedColumns(spoiled)
+	c := s.mainContest(trusted)
+	if c.Obstacle != "" {
+		return sentences(accident, s.withoutWinner(c.Obstacle, trusted)), &c.Ranking
+	}
+	best := c.leader()
+	return sentences(
+		accident, s.ranking(c), s.explanation(best, spoiled), s.certainty(c), s.ageAside(c.Column, best),
+		s.recorded(best), s.doubts(c), s.uncompared(c), s.transportAdvice(c.Column),
+	), &c.Ranking
+}
+
+// trustedColumns leaves out a measurement that an accident has spoiled.
+func trustedColumns(spoiled bool) []compare.Column {
 	if spoiled {
-		trusted = columns[1:]
+		return compare.MostRealFirst[1:]
 	}
-	for _, c := range trusted {
-		if best := s.best(c); best != nil {
-			return sentences(accident, s.ranking(c, best), s.explanation(best, spoiled), s.ageAside(c, best), s.recorded(best), s.doubts(c, best), s.transportAdvice())
-		}
-	}
-	return sentences(accident, s.withoutWinner(trusted))
+	return compare.MostRealFirst
 }
 
 func sentences(all ...string) string {
 	return strings.Join(slices.DeleteFunc(all, func(s string) bool { return s == "" }), " ")
 }
 
-// best returns the policy with the least objective of those whose status is ok, or nil.
-func (s *Summary) best(c column) (best *Result) {
-	for i := range s.Results {
-		r := &s.Results[i]
-		if c.of(r) != nil && r.Status == OK && (best == nil || r.Objective == best.Objective && *c.of(r) < *c.of(best)) {
-			best = r
-		}
-	}
-	return best
-}
-
-// ranking compares the best policy with zero-wait, or else with the worst.
-func (s *Summary) ranking(c column, best *Result) string {
-	var base *Result
-	for i := range s.Results {
-		r := &s.Results[i]
-		if r == best || c.of(r) == nil || r.Status != OK || r.Objective != best.Objective {
-			continue
-		}
-		if base == nil || base.Kind != "zero-wait" && (r.Kind == "zero-wait" || *c.of(r) > *c.of(base)) {
-			base = r
-		}
-	}
-	text := s.statement(c, best)
-	if base == nil {
-		return text + "."
-	}
-	if gain := (*c.of(base) - *c.of(best)) / math.Abs(*c.of(base)); gain >= 0.0005 {
-		return fmt.Sprintf("%s, %.1f%% below the %s of %s.", text, 100*gain, s.Value(base, *c.of(base)), base.Policy)
-	}
-	return text + ", the same as " + base.Policy + "."
-}
-
 // statement gives a policy's objective in one column, without a full stop.
-func (s *Summary) statement(c column, r *Result) string {
-	subject := c.phrase + ", " + r.Policy
+func (s *Summary) statement(c compare.Column, r *Result) string {
+	subject := phrases[c] + ", " + r.Policy
 	if s.Mode == Analyze && len(s.Results) == 1 {
 		subject = "The recorded traffic"
 	} else if s.Mode == Analyze {
 		subject = "In the recorded traffic, " + r.Policy
 	}
-	return fmt.Sprintf("%s has a %s of %s", subject, r.objectiveName(), s.Value(r, *c.of(r)))
+	return fmt.Sprintf("%s has a %s of %s", subject, Describe(r.RankedBy()).InProse(), s.Value(r, *objectiveIn(c, r)))
 }
 
 // ageAside gives the mean age of a policy that is judged by something else.
-func (s *Summary) ageAside(c column, r *Result) string {
-	if age := c.pick(r.Metrics.Get(Age)); age != nil && !r.IsTime(r.Objective) {
+func (s *Summary) ageAside(c compare.Column, r *Result) string {
+	if age := r.Metrics.Get(Age).In(c); age != nil && !r.IsTime(r.Objective) {
 		return "Its mean age is " + s.Time(*age) + "."
 	}
 	return ""
 }
 
 // doubts says what qualifies the win: a value that only luck allows, and the policies that are out of the race.
-func (s *Summary) doubts(c column, best *Result) string {
-	var luck, others string
-	if m := best.Metrics.Get(best.Objective); m.Bound != nil && m.Theory == nil && *c.of(best) < *m.Bound-0.0005*math.Abs(*m.Bound) {
+func (s *Summary) doubts(c *contest) string {
+	var luck, overlap, others string
+	best := c.leader()
+	m := best.Metrics.Get(best.Objective)
+	if m.Bound != nil && m.Theory == nil && *m.In(c.Column) < *m.Bound-0.0005*math.Abs(*m.Bound) {
 		luck = fmt.Sprintf("In the long run no policy gets below %s, so it owes that value to a finite run.", s.Value(best, *m.Bound))
+	}
+	for _, other := range c.Others {
+		if c.results[other.Index].Kind == "optimal" && other.Verdict == compare.Behind && slices.Contains(onTimers, best.Kind) {
+			overlap = "The policy " + other.Name + " is only the best of those that keep one update in flight."
+		}
 	}
 	if marked := s.marked(); marked != "" {
 		others = "Left out of the comparison: " + marked + "."
 	}
-	var overlap string
-	for i := range s.Results {
-		if r := &s.Results[i]; r.Kind == "optimal" && c.of(r) != nil && *c.of(r) > *c.of(best) && slices.Contains([]string{"uniform", "poisson", "acp+"}, best.Kind) {
-			overlap = "The policy " + r.Policy + " is only the best of those that keep one update in flight."
-		}
-	}
 	return sentences(luck, overlap, others)
 }
 
+// onTimers are the built-in kinds that may have several updates in flight.
+var onTimers = []string{"uniform", "poisson", "acp+", "bridge"}
+
 // flaws words the statuses that bar a policy from winning whatever its values are.
-var flaws = map[Status]string{BreaksLimit: "breaks a limit", Unstable: "is unstable", Infeasible: "is infeasible"}
+var flaws = map[Status]string{
+	BreaksLimit: "breaks a limit", Unstable: "is unstable", Infeasible: "is infeasible", Failed: "failed", Incomplete: "did not run to its end",
+}
 
 // marked lists the first few policies that have such a status.
 func (s *Summary) marked() string {
@@ -149,27 +123,40 @@ func (s *Summary) marked() string {
 	return strings.Join(list, "; ")
 }
 
-// withoutWinner is the finding when no policy that is ok has a value.
-func (s *Summary) withoutWinner(trusted []column) string {
-	if marked := s.marked(); marked != "" {
-		return "No policy can be recommended: " + marked + "."
+// withoutWinner is the finding when the policies cannot be ranked.
+func (s *Summary) withoutWinner(o compare.Obstacle, trusted []compare.Column) string {
+	switch {
+	case len(s.Results) == 0:
+		return ""
+	case o != compare.NoValues:
+		return "The policies are not ranked, because " + Hindrance(o) + "."
+	case s.DownFrom != nil:
+		return fmt.Sprintf("The link is down for good from %s on, so the age grows under every policy, and none is better than another.", s.Time(*s.DownFrom))
 	}
-	for _, c := range trusted {
-		if len(s.Results) == 1 && c.of(&s.Results[0]) != nil {
-			return s.statement(c, &s.Results[0]) + ", but its run did not reach its end."
+	if r := &s.Results[0]; len(s.Results) == 1 && r.Status == Incomplete && r.Transport == nil {
+		for _, c := range trusted {
+			if objectiveIn(c, r) != nil {
+				return s.statement(c, r) + ", but its run did not reach its end."
+			}
 		}
 	}
-	return ""
+	marked := s.marked()
+	if slices.ContainsFunc(s.Results, func(r Result) bool { return r.Status == OK }) {
+		return s.withoutValues(marked)
+	}
+	return "No policy can be recommended: " + marked + "."
 }
 
-func (r *Result) objectiveName() string {
-	switch {
-	case r.Objective == QAoI:
-		return "query age"
-	case r.Objective == Penalty && r.PenaltyIsAge():
-		return "mean age"
+// withoutValues is the finding when the policies that are ok have no value to compare.
+func (s *Summary) withoutValues(marked string) string {
+	text := ""
+	if s.Mode == Solve {
+		text = "No policy that can be recommended has a value in theory; aoilab sim gives one."
 	}
-	return "mean " + r.Objective
+	if marked != "" {
+		text = sentences(text, "Left out of the comparison: "+marked+".")
+	}
+	return text
 }
 
 // explanation splits the distance from theory into the twin's part and overhead.

@@ -9,7 +9,7 @@ import (
 )
 
 func result(kind string, status Status, theory, simulated, measured float64) Result {
-	m := Metric{Theory: &theory, Simulated: &simulated, Measured: &measured, SimulatedCI95: new(0.1)}
+	m := Metric{Theory: &theory, Simulated: &simulated, Measured: &measured, SimulatedCI95: new(0.1), CI95: new(0.1)}
 	return Result{Policy: kind, Kind: kind, Objective: Penalty, Prediction: Prediction{Status: status, Metrics: Metrics{Penalty: &m, Age: &m}}}
 }
 
@@ -19,7 +19,8 @@ func TestTheFindingComparesTheBestLawfulPolicyWithZeroWait(t *testing.T) {
 	}}
 	s.Conclude()
 	want := "Measured on real datagrams, optimal has a mean age of 10.00 ms (2.0000 units), 20.0% below the 12.50 ms (2.5000 units) of zero-wait. " +
-		"That is 0.00% from theory: -1.00% is sampling noise, which the twin shares, and +1.00% is overhead. Left out of the comparison: poisson breaks a limit."
+		"That is 0.00% from theory: -1.00% is sampling noise, which the twin shares, and +1.00% is overhead. " +
+		"Its lead over zero-wait is 2.500 ms ± 707.1 µs (a 95% interval). Left out of the comparison: poisson breaks a limit."
 	if s.Finding != want {
 		t.Errorf("got %q", s.Finding)
 	}

@@ -12,8 +12,8 @@ func (r *Result) CheckLimits() {
 	if r.Status != OK && r.Status != Unstable {
 		return
 	}
-	for _, name := range []string{Rate, Transmissions, Samples, Age} {
-		if m := r.Metrics.Get(name); r.markIfPast(m, nameInLimit[name]) {
+	for _, name := range Limited {
+		if m := r.Metrics.Get(name); r.markIfPast(m, Describe(name).InLimit()) {
 			return
 		}
 	}
@@ -23,8 +23,6 @@ func (r *Result) CheckLimits() {
 		}
 	}
 }
-
-var nameInLimit = map[string]string{Rate: "rate", Transmissions: "number of transmissions a slot", Samples: "number of samples a slot", Age: "mean age"}
 
 func (r *Result) markIfPast(m Metric, what string) bool {
 	if m.Limit == nil || m.Simulated == nil || m.Theory != nil && r.Status == Unstable { // its theory has said so

@@ -47,6 +47,12 @@ type Metric struct {
 	Unit        string   `json:"unit,omitempty"`
 }
 
+// WithholdTheory takes out the theory value, and all that describes it.
+func (m *Metric) WithholdTheory() {
+	m.Theory, m.TheoryCI95, m.LongRun = nil, nil, nil
+	m.Method, m.MonteCarlo = "", false
+}
+
 // Metrics holds metrics by name.
 type Metrics map[string]*Metric
 

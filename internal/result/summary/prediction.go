@@ -1,5 +1,7 @@
 package summary
 
+import "fmt"
+
 // Status tells whether a policy's row can be taken at face value.
 type Status string
 
@@ -32,10 +34,30 @@ type Prediction struct {
 	Solver           *Solver  `json:"solver,omitempty"`
 	// Notes are whole sentences: the reason for the status, why a theory value
 	// is missing, and warnings.
-	Notes   []string `json:"notes,omitempty"`
-	Metrics Metrics  `json:"metrics"`
+	Notes []string `json:"notes,omitempty"`
+	// Claims are notes that rest on the theory. They join Notes only where that holds.
+	Claims []string `json:"-"`
+	// Capacity is the rate of updates that would just fill the channel's busiest link,
+	// and Load the policy's part of it. They are set for a policy with a fixed rate.
+	Capacity *float64 `json:"capacity,omitempty"`
+	Load     *float64 `json:"load,omitempty"`
+	Metrics  Metrics  `json:"metrics"`
 	// Sources is empty, or has one entry per source.
 	Sources []Source `json:"sources,omitempty"`
+}
+
+// BreakLimit marks the policy as one that breaks a limit, and says which.
+func (p *Prediction) BreakLimit(format string, args ...any) {
+	if p.Status == "" || p.Status == OK {
+		p.Status = BreaksLimit
+	}
+	p.Notes = append(p.Notes, fmt.Sprintf(format, args...))
+}
+
+// Starve marks the policy as one of which no update can arrive.
+func (p *Prediction) Starve() {
+	p.Status = Infeasible
+	p.Notes = append(p.Notes, "Every update is preempted by the next before it can arrive; lengthen the period.")
 }
 
 // Source holds one source's results.

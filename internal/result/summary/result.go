@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/result/compare"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -51,6 +52,9 @@ type Trial struct {
 	// From and To bound the window that the metrics cover.
 	From float64 `json:"from"`
 	To   float64 `json:"to"`
+	// FromStart is set if the run began with a silence. The window then opens at 0, or at
+	// the end of the warm-up, and a source's age is the time since 0 until its first delivery.
+	FromStart bool `json:"from_start,omitempty"`
 	// Sent counts the updates sent, and Updates those delivered.
 	Sent    uint64 `json:"sent"`
 	Updates uint64 `json:"updates"`
@@ -58,6 +62,8 @@ type Trial struct {
 	Recovery []*float64 `json:"recovery,omitempty"`
 	// Stall is the longest that an update of a real run was held up outside the model.
 	Stall *Stall `json:"longest_stall,omitempty"`
+	// Noise splits the sampling error of the objective, for comparisons with other policies.
+	Noise *compare.Noise `json:"noise,omitempty"`
 }
 
 // Overhead is the real time that the model does not know of, stage by stage.

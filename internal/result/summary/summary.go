@@ -8,6 +8,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/result/compare"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -61,9 +62,15 @@ type Summary struct {
 
 	// Changes are the first of the link's timeline.
 	Changes []LinkChange `json:"changes,omitempty"`
+	// FollowsClock is set if the link changes with time, by a timeline or a trace.
+	FollowsClock bool `json:"follows_clock,omitempty"`
+	// DownFrom is the time within the duration from which the link never carries an update again.
+	DownFrom *float64 `json:"down_from,omitempty"`
 
 	// Finding is the main result, in a sentence or two.
 	Finding string `json:"finding,omitempty"`
+	// Comparison is the ranking that the finding puts into words.
+	Comparison *compare.Ranking `json:"comparison,omitempty"`
 	// Notes tell what was read from the scenario's files.
 	Notes    []string `json:"notes,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -107,6 +114,15 @@ type Role struct {
 	Drift       *float64 `json:"drift_ppm,omitempty"`
 	// Lost is set if it fell silent before the end.
 	Lost bool `json:"lost,omitempty"`
+}
+
+// AgeCap returns the cap of the summary's scenario, or 0.
+func (s *Summary) AgeCap() float64 {
+	var scenario struct {
+		AgeCap float64 `json:"age_cap"`
+	}
+	_ = json.Unmarshal(s.Resolved, &scenario) // recorded traffic has none
+	return scenario.AgeCap
 }
 
 // Fail marks the experiment as incomplete. The first cause stands.

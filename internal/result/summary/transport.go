@@ -1,11 +1,12 @@
 package summary
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/aoilab/aoilab/internal/result/compare"
 )
 
 // Transport is what a protocol did in a real run. The wire figures are the IP
@@ -34,7 +35,7 @@ func (s *Summary) Transports() (header []string, rows [][]string) {
 		r := &s.Results[i]
 		m, t := r.Metrics.Get(Age), r.Transport
 		price := Change(m.Simulated, m.Measured)
-		if price == nil || r.Packets == nil {
+		if price == nil || r.Packets == nil || r.Status == Incomplete || r.Status == Failed || s.Spoiled(r) != "" {
 			continue
 		}
 		if t == nil { // each update and each feedback is one datagram
@@ -53,30 +54,41 @@ func (s *Summary) Transports() (header []string, rows [][]string) {
 	return []string{"transport", "mean age", "against the twin", "packets/update", "bytes/update", "resent", "blocked"}, rows
 }
 
-// transportAdvice compares the freshest reliable transport with the freshest that is not.
-func (s *Summary) transportAdvice() string {
-	var datagrams, reliable *Result
-	age := func(r *Result) float64 { return *r.Metrics.Get(Age).Measured }
-	for i := range s.Results {
-		r, best := &s.Results[i], &reliable
-		if r.Transport == nil || r.Transport.Name == "quic-datagram" {
-			best = &datagrams
-		}
-		if r.Status == OK && r.Metrics.Get(Age).Measured != nil && r.Kind == s.Results[0].Kind && (*best == nil || age(r) < age(*best)) {
-			*best = r
-		}
+// NeedsRealRun says why the twin and theory tell nothing of transports.
+const NeedsRealRun = "The twin and theory know only ideal datagrams, so it takes a real run to compare transports."
+
+// transportAdvice compares the freshest reliable transport with the freshest that is
+// not, under one policy. column is that of the finding.
+func (s *Summary) transportAdvice(column compare.Column) string {
+	first := slices.IndexFunc(s.Results, func(r Result) bool { return r.Transport != nil && r.Status == OK })
+	if first < 0 {
+		return ""
+	} else if column != compare.Measured {
+		return NeedsRealRun
 	}
-	if datagrams == nil || reliable == nil {
+	carries := func(r *Result) bool { // the same policy has the same twin
+		gap := Change(objectiveIn(compare.Simulated, &s.Results[first]), objectiveIn(compare.Simulated, r))
+		return gap != nil && *gap == 0
+	}
+	resends := func(r *Result) bool { return r.Transport != nil && r.Transport.Name != "quic-datagram" }
+	unreliable := s.rank(column, func(r *Result) bool { return carries(r) && !resends(r) })
+	resending := s.rank(column, func(r *Result) bool { return carries(r) && resends(r) })
+	if unreliable.Obstacle != "" || resending.Obstacle != "" {
 		return ""
 	}
-	margin := func(r *Result) float64 { return *cmp.Or(r.Metrics.Get(Age).CI95, new(0.0)) }
-	switch extra := age(reliable) - age(datagrams); {
-	case math.Abs(extra) <= max(math.Hypot(margin(reliable), margin(datagrams)), 0.02*age(datagrams)):
-		return fmt.Sprintf("Reliability costs no age that this run can show: %s is as fresh as %s, within their intervals.", reliable.Policy, datagrams.Policy)
-	case extra < 0:
-		return fmt.Sprintf("Sending again pays here: %s is %s fresher than %s.", reliable.Policy, RealTime(-extra, s.Unit), datagrams.Policy)
-	default:
-		return fmt.Sprintf("Where only the newest value matters, send datagrams: the freshest reliable transport, %s, adds %s (%.0f%%) to the age of %s.",
-			reliable.Policy, RealTime(extra, s.Unit), 100*extra/age(datagrams), datagrams.Policy)
+	datagrams, reliable := unreliable.leader(), resending.leader()
+	final := s.rank(column, func(r *Result) bool { return r == datagrams || r == reliable })
+	if final.Obstacle != "" {
+		return ""
 	}
+	other, name := final.Others[0], Describe(reliable.RankedBy()).Name
+	difference := s.Writer(reliable.RankedBy())(other.Difference)
+	switch {
+	case other.Verdict != compare.Behind:
+		return fmt.Sprintf("Reliability costs no %s that this run can show: %s is as fresh as %s, within their intervals.", name, reliable.Policy, datagrams.Policy)
+	case final.leader() == reliable:
+		return fmt.Sprintf("Sending again pays here: %s lowers the %s of %s by %s.", reliable.Policy, name, datagrams.Policy, difference)
+	}
+	return fmt.Sprintf("Where only the newest value matters, send datagrams: the freshest reliable transport, %s, adds %s (%.0f%%) to the %s of %s.",
+		reliable.Policy, difference, 100*other.Difference/math.Abs(*objectiveIn(column, datagrams)), name, datagrams.Policy)
 }

@@ -5,6 +5,7 @@ package channel
 import (
 	"time"
 
+	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/role"
@@ -22,6 +23,12 @@ const (
 	longestJump = 1024
 	shortestGap = 5 * time.Microsecond
 )
+
+// neverQueues are the features under which one update in flight always finds the link idle.
+var neverQueues = model.FeatureSet{
+	model.Erasures, model.Bursts, model.OwnBursts, model.ReplayedLosses, model.Duplicates, model.KeptOrder, model.CorrelatedDelays,
+	model.FiniteBuffer, model.ManagedBuffer, model.ClassicQueue, model.OtherQueue, model.RandomArrivals,
+}.With(model.OfFeedback...).With(model.OfTheTask...)
 
 // Channel implements role.Machine.
 type Channel struct {
@@ -43,7 +50,7 @@ func New(leg role.Leg) *Channel {
 	forward := leg.Channel
 	// Where no turn can outlast its timeout, the twin never queues. A late update
 	// must not start a queue either: nothing would ever drain it.
-	if !paced && leg.Beyond() == "" && !forward.Limited() && forward.Delay.Quantile(1) <= leg.Timeout() {
+	if !paced && leg.Within(neverQueues) && forward.Delay.Quantile(1) <= leg.Timeout() {
 		forward.Queue = link.Parallel
 	}
 	return &Channel{

@@ -46,10 +46,9 @@ var unknown = math.NaN()
 // Close ends the window at end, and writes the metrics into a column of r and
 // the window into trial. What the run was too short to show is left out, with a note.
 func (m *Meter) Close(end timing.Instant, r *summary.Result, c Column, trial *summary.Trial) {
-	if m.Slotted {
-		end = m.Unit.Start(m.Unit.Slot(end))
+	if !m.shut {
+		m.moveTo(m.clock.Floor(end))
 	}
-	m.advance(end)
 	switch {
 	case m.warmup != timing.Never:
 		r.Notes = append(r.Notes, fmt.Sprintf("The %v ended within the warm-up, so it has no metrics.", c))
@@ -62,6 +61,7 @@ func (m *Meter) Close(end timing.Instant, r *summary.Result, c Column, trial *su
 	m.history.record(m.Model, m.sources, m.span())
 	trial.From, trial.To = m.Unit.Since(m.from), m.Unit.Since(m.now)
 
+	trial.FromStart, trial.Noise = m.fromStart, m.noise(c)
 	metrics := m.metrics(m.lag(trial.Sent))
 	for _, k := range metrics {
 		value, halfWidth := m.overall(k)
@@ -76,15 +76,18 @@ func (m *Meter) Close(end timing.Instant, r *summary.Result, c Column, trial *su
 
 // lag is how much faster the sources sent than the meter heard of it. It learns
 // their counts from the updates that arrive, which keeps up with them unless a
-// queue grows without end. The rate is then that of the whole run.
+// queue grows without end or the link falls silent. The rate is then that of the whole run.
 func (m *Meter) lag(sent uint64) float64 {
 	unheard := float64(sent) - m.heard
-	total := &m.history.total[len(m.history.total)-1]
-	queues := m.Kind.Style == policy.Paced || total.transit > m.Timeout()*total.delivered // turns do, if they time out in flight
-	if !queues || m.running.sent == 0 || unheard <= float64(sent)/100+float64(len(m.sources)) {
+	if unheard <= float64(sent)/100+float64(len(m.sources)) {
 		return 1
 	}
-	return float64(sent) / m.Unit.Since(m.now) / (m.running.sent / m.span())
+	total := m.history.last()
+	queues := m.Kind.Style == policy.Paced || total.transit > m.Timeout()*total.delivered // turns do, if they time out in flight
+	if !queues && !m.gaps.IsManyGaps(m.now.Sub(m.lastArrival)) {
+		return 1
+	}
+	return float64(sent) / m.Unit.Since(m.now) / (m.counted.sent / m.span())
 }
 
 func (m *Meter) closeSources(metrics []metric, r *summary.Result, c Column) {
@@ -97,12 +100,12 @@ func (m *Meter) closeSources(metrics []metric, r *summary.Result, c Column) {
 	for _, k := range metrics {
 		c.putEach(r, k.name, k.unit, len(m.sources), func(i int) (float64, float64) {
 			if m.history.each == nil {
-				return k.of(&m.sources[i].tally), unknown
+				return k.of(m.sources[i].totals(m.span())), unknown
 			}
-			return k.of(&m.sources[i].tally), k.errors(m.history.each[i]).HalfWidth95()
+			return k.of(m.sources[i].totals(m.span())), k.errors(m.history.each[i]).HalfWidth95()
 		})
 	}
-	c.putEach(r, summary.Share, "", len(m.sources), func(i int) (float64, float64) { return m.sources[i].sent / m.running.sent, unknown })
+	c.putEach(r, summary.Share, "", len(m.sources), func(i int) (float64, float64) { return m.sources[i].sent / m.counted.sent, unknown })
 	for i := range m.sources {
 		if shares := m.ledger.distribution(m, i); shares != nil && c == Measured {
 			r.Distribution(i).Measured = shares
@@ -134,14 +137,14 @@ func (c Column) putEach(r *summary.Result, name, unit string, sources int, of fu
 func (m *Meter) explainGaps(r *summary.Result, c Column) {
 	unmeasured := 0
 	for i := range m.sources {
-		if m.sources[i].time == 0 {
+		if s := &m.sources[i]; s.Time == 0 && (!s.Known() || r.Objective != summary.Age) {
 			unmeasured++
 		}
 	}
 	if unmeasured > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("In the %v, %d of %d sources had no delivery in time, so the totals over sources are left out.",
 			c, unmeasured, len(m.sources)))
-	} else if summary.Known(m.running.penalty) == nil {
+	} else if summary.Known(m.history.last().penalty) == nil {
 		r.Notes = append(r.Notes, fmt.Sprintf("In the %v the penalty grew past the largest floating-point number, so it is left out.", c))
 	}
 }

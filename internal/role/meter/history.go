@@ -5,41 +5,48 @@ import (
 
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/result/stats"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
-// tally holds the integrals and counts of one source, or of all, since the window opened.
-type tally struct {
-	span float64 // the window's length
-	time float64 // the part of it in which the age was known
-
-	age, penalty, qaoi, virtualQueue       float64
-	peaks, fresh                           float64
+// extras are a source's integrals and counts beside those of its age.
+type extras struct {
+	penalty, qaoi, virtualQueue            float64
 	sent, samples, delivered               float64
 	transit                                float64 // from sending to delivery, summed over the deliveries
 	signalError, expectedError, signalTime float64
 }
 
-func (t *tally) cost(c *model.Costs) float64 {
+func (e *extras) cost(c *model.Costs) float64 {
 	if c == nil {
 		return 0
 	}
-	return c.Transmit*t.sent + c.Sample*t.samples
+	return c.Transmit*e.sent + c.Sample*e.samples
 }
 
+func (e *extras) addCounts(other *extras) {
+	e.sent += other.sent
+	e.samples += other.samples
+	e.delivered += other.delivered
+	e.transit += other.transit
+}
+
+// totals are those of one source, or of all, since the window opened.
+type totals struct {
+	tally.Sums
+	extras
+	span float64 // the window's length
+}
+
+func (s *gauge) totals(span float64) totals { return totals{s.Sums, s.extras, span} }
+
 // add adds a source, whose penalty and query age count with its weight.
-func (t *tally) add(s *gauge) {
-	t.time += s.time
-	t.age += s.age
+func (t *totals) add(s *gauge) {
+	t.Add(s.Sums)
+	t.addCounts(&s.extras)
 	t.penalty += s.weight * s.penalty
 	t.qaoi += s.weight * s.qaoi
 	t.virtualQueue += s.virtualQueue
-	t.peaks += s.peaks
-	t.fresh += s.fresh
-	t.sent += s.sent
-	t.samples += s.samples
-	t.delivered += s.delivered
-	t.transit += s.transit
 	t.signalError += s.signalError
 	t.expectedError += s.expectedError
 	t.signalTime += s.signalTime
@@ -57,8 +64,8 @@ const (
 type history struct {
 	width time.Duration
 	next  timing.Instant
-	total []tally
-	each  [][]tally // by source, if they are few
+	total []totals
+	each  [][]totals // by source, if they are few
 	// strata hold the peaks of each source, or of those that are alike if there are many.
 	strata []stratum
 }
@@ -81,10 +88,10 @@ func newHistory(m *model.Model) history {
 	if m.Slotted {
 		h.width = time.Duration(m.Unit.Start(max(1, m.Unit.Slot(timing.Instant(h.width)))))
 	}
-	h.total = make([]tally, 0, snapshots)
+	h.total = make([]totals, 0, snapshots)
 	if n := len(m.Sources); n > 1 && n <= fewSources {
 		for range n {
-			h.each = append(h.each, make([]tally, 0, snapshots))
+			h.each = append(h.each, make([]totals, 0, snapshots))
 		}
 	}
 	h.strata = make([]stratum, min(len(m.Sources), mostStrata))
@@ -104,6 +111,9 @@ func stratumOf(m *model.Model, source int) int {
 	return m.Sources[source].Group % mostStrata
 }
 
+// last returns the totals at the end of the latest batch.
+func (h *history) last() *totals { return &h.total[len(h.total)-1] }
+
 func (h *history) restart(t timing.Instant) {
 	h.next, h.total = t.Add(h.width), h.total[:0]
 	for i := range h.each {
@@ -116,12 +126,11 @@ func (h *history) restart(t timing.Instant) {
 
 // record ends a batch. The sources are settled.
 func (h *history) record(m *model.Model, sources []gauge, span float64) {
-	total := tally{span: span}
+	total := totals{span: span}
 	for i := range sources {
-		sources[i].span = span
 		total.add(&sources[i])
 		s := &h.strata[stratumOf(m, i)].current
-		s.Sum, s.Weight = s.Sum+sources[i].peaks, s.Weight+sources[i].fresh
+		s.Sum, s.Weight = s.Sum+sources[i].Peaks, s.Weight+sources[i].Falls
 	}
 	for i := range h.strata {
 		if s := &h.strata[i]; s.sources > 0 {
@@ -134,7 +143,7 @@ func (h *history) record(m *model.Model, sources []gauge, span float64) {
 	h.next = h.next.Add(h.width)
 	h.total = keep(h.total, total)
 	for i := range h.each {
-		h.each[i] = keep(h.each[i], sources[i].tally)
+		h.each[i] = keep(h.each[i], sources[i].totals(span))
 	}
 }
 
@@ -143,8 +152,13 @@ func keep[T any](list []T, t T) []T {
 	if list = append(list, t); len(list) < snapshots {
 		return list
 	}
-	for i := range snapshots / 2 {
+	return everyOther(list)
+}
+
+// everyOther halves a list of cumulative values in place.
+func everyOther[T any](list []T) []T {
+	for i := range len(list) / 2 {
 		list[i] = list[2*i+1]
 	}
-	return list[:snapshots/2]
+	return list[:len(list)/2]
 }

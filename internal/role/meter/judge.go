@@ -1,6 +1,7 @@
 package meter
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/aoilab/aoilab/internal/model/link"
@@ -13,7 +14,7 @@ import (
 // the run's packet counts. A real run meets the twin's draws, so the twin
 // judges the duration for both.
 func (m *Meter) Judge(r *summary.Result, c Column) {
-	if len(m.history.total) == 0 {
+	if m.markStarvation(r, c) || len(m.history.total) == 0 {
 		return
 	}
 	stable := r.Status != summary.Unstable && !m.markGrowingQueue(r, c) && !m.markStarvedSource(r, c)
@@ -21,10 +22,24 @@ func (m *Meter) Judge(r *summary.Result, c Column) {
 		r.TooShort = m.shortfall(r)
 	}
 	before := r.Status
-	if r.CheckLimits(); r.Status != before && m.Kind.VirtualQueues && rising(m.stretches(4, func(t *tally) (float64, float64) { return t.virtualQueue, t.time })) {
+	if r.CheckLimits(); r.Status != before && m.Kind.VirtualQueues && rising(m.stretches(4, func(t *totals) (float64, float64) { return t.virtualQueue, t.Time })) {
 		r.Notes = append(r.Notes, "Its virtual queues are still filling, so the ages are too high and the cost too low. Raise warmup and duration, or lower v.")
 	}
 }
+
+// markStarvation marks a twin in which the link's queue dropped every update.
+func (m *Meter) markStarvation(r *summary.Result, c Column) bool {
+	const fewest = 20 // with fewer, it may be chance
+	p := r.Packets
+	if c != Simulated || p.Delivered > 0 || p.Dropped < fewest || m.FollowsClock() || !m.Channel.Ever(preempts) {
+		return false
+	}
+	r.Status = summary.Infeasible
+	r.Notes = append(r.Notes, fmt.Sprintf("In the twin none of its %d updates arrives: each is preempted by the next. Send less often.", p.Sent))
+	return true
+}
+
+func preempts(c link.Config) bool { return c.Queue == link.Preempt }
 
 // markGrowingQueue marks a run in which updates take ever longer to arrive. A
 // stable queue near its capacity wanders too, but by no more than a few times
@@ -37,8 +52,8 @@ func (m *Meter) markGrowingQueue(r *summary.Result, c Column) bool {
 		r.Mark(summary.Unstable, "In the %v the queue grows to its cap of %d packets, so the age has no mean.", c, link.MaxWaiting)
 		return true
 	}
-	transit := func(t *tally) (float64, float64) { return t.transit, t.delivered }
-	quarters, delivered := m.stretches(4, transit), m.history.total[len(m.history.total)-1].delivered
+	transit := func(t *totals) (float64, float64) { return t.transit, t.delivered }
+	quarters, delivered := m.stretches(4, transit), m.history.last().delivered
 	if !rising(quarters) || quarters[3] < ratio*quarters[0] || delivered < 4*float64(len(m.sources)) {
 		return false
 	}
@@ -62,10 +77,10 @@ func (m *Meter) markStarvedSource(r *summary.Result, c Column) bool {
 		return false
 	}
 	const fewest = 50 // deliveries for each source; with fewer, a long silence is no surprise
-	delivered := m.history.total[len(m.history.total)-1].delivered
+	delivered := m.history.last().delivered
 	for i := range m.sources {
 		s := &m.sources[i]
-		growth, silence := penalty.GrowthOf(s.g), m.Unit.Count(m.now.Sub(s.lowered))
+		growth, silence := penalty.GrowthOf(s.g), s.At(m.now, m.Unit)
 		// A source that gets no turn is starved. One whose updates are slow or lost may be unlucky.
 		if growth.Degree+growth.Rate == 0 || s.weight == 0 || silence < 0.9*m.span() || delivered < fewest*float64(len(m.sources)) || s.sent > 2 {
 			continue
@@ -77,7 +92,7 @@ func (m *Meter) markStarvedSource(r *summary.Result, c Column) bool {
 }
 
 // stretches returns a ratio over each of n equal stretches of the window, or nil if the window has fewer batches.
-func (m *Meter) stretches(n int, ratio func(*tally) (sum, weight float64)) []float64 {
+func (m *Meter) stretches(n int, ratio func(*totals) (sum, weight float64)) []float64 {
 	all := m.history.total
 	if len(all) < n {
 		return nil

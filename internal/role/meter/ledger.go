@@ -5,6 +5,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/policy"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/role"
 )
 
@@ -45,12 +46,15 @@ func (l *ledger) catchUp(m *Meter) {
 		for i := range m.sources {
 			s := &m.sources[i]
 			if !s.Known() {
+				if l.queries.On[i] {
+					s.early.qaoi += m.clock.Capped(float64(l.slot))
+				}
 				continue
 			}
-			age := m.capped(s.At(start, m.Unit))
+			age := m.clock.Capped(s.At(start, m.Unit))
 			if l.queries.On[i] {
 				s.qaoi += age
-				m.running.qaoi += s.weight * age
+				m.counted.qaoi += s.weight * age
 			}
 			if limit := m.Sources[i].MaxAge; l.queues != nil && limit > 0 && l.slot > 0 {
 				l.queues[i] = max(l.queues[i]-limit, 0) + age
@@ -64,14 +68,21 @@ func (l *ledger) catchUp(m *Meter) {
 	}
 }
 
+// countRamp adds slots that were passed over to a source's distribution. l may be nil.
+func (l *ledger) countRamp(m *Meter, source int, r tally.Ramp) {
+	for age := r.From; l != nil && l.slotsAtAge != nil && age < r.To; age++ {
+		l.slotsAtAge[source*(m.AgeCap+1)+int(m.clock.Capped(age))]++
+	}
+}
+
 // distribution returns the share of slots that a source spent at each age, or nil.
 func (l *ledger) distribution(m *Meter, source int) []float64 {
-	if l == nil || l.slotsAtAge == nil || m.sources[source].time == 0 {
+	if l == nil || l.slotsAtAge == nil || m.sources[source].Time == 0 {
 		return nil
 	}
 	shares := slices.Clone(l.slotsAtAge[source*(m.AgeCap+1):][:m.AgeCap+1])
 	for i := range shares {
-		shares[i] /= m.sources[source].time
+		shares[i] /= m.sources[source].Time
 	}
 	return shares
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/stats"
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/result/tally"
 )
 
 // combination is how the sources' values make the total.
@@ -26,46 +27,46 @@ type metric struct {
 	name  string
 	total combination
 	unit  string
-	ratio func(t *tally) (sum, weight float64)
+	ratio func(t *totals) (sum, weight float64)
 }
 
 // metrics lists what this leg's model has. What counts the updates sent is multiplied by lag.
 func (m *Meter) metrics(lag float64) []metric {
 	list := []metric{
-		{summary.Penalty, weighted, "", func(t *tally) (float64, float64) { return t.penalty, t.time }},
-		{summary.Age, averaged, "", func(t *tally) (float64, float64) { return t.age, t.time }},
-		{summary.PeakAge, averaged, "", func(t *tally) (float64, float64) { return t.peaks, t.fresh }},
-		{summary.Rate, pooled, "", func(t *tally) (float64, float64) { return lag * t.sent, t.span }},
-		{summary.Throughput, pooled, "", func(t *tally) (float64, float64) { return t.delivered, t.span }},
+		{summary.Penalty, weighted, "", func(t *totals) (float64, float64) { return t.penalty, t.Time }},
+		{summary.Age, averaged, "", func(t *totals) (float64, float64) { return t.Age, t.Time }},
+		{summary.PeakAge, averaged, "", func(t *totals) (float64, float64) { return t.Peaks, t.Falls }},
+		{summary.Rate, pooled, "", func(t *totals) (float64, float64) { return lag * t.sent, t.span }},
+		{summary.Throughput, pooled, "", func(t *totals) (float64, float64) { return t.delivered, t.span }},
 	}
-	add := func(name string, total combination, unit string, ratio func(*tally) (float64, float64)) {
+	add := func(name string, total combination, unit string, ratio func(*totals) (float64, float64)) {
 		list = append(list, metric{name, total, unit, ratio})
 	}
 	if g, alike := m.commonPenalty(); alike {
 		if unit, ok := penalty.Utility(g); ok {
-			add(summary.Utility, weighted, unit, func(t *tally) (float64, float64) { return -t.penalty, t.time })
+			add(summary.Utility, weighted, unit, func(t *totals) (float64, float64) { return -t.penalty, t.Time })
 		}
 		if m.sources[0].estimator != nil {
-			add(summary.SignalError, averaged, signal.Unit(g), func(t *tally) (float64, float64) { return t.signalError, t.signalTime })
-			add(summary.ExpectedError, averaged, signal.Unit(g), func(t *tally) (float64, float64) { return t.expectedError, t.signalTime })
+			add(summary.SignalError, averaged, signal.Unit(g), func(t *totals) (float64, float64) { return t.signalError, t.signalTime })
+			add(summary.ExpectedError, averaged, signal.Unit(g), func(t *totals) (float64, float64) { return t.expectedError, t.signalTime })
 		}
 	}
 	if m.Kind.Objective == summary.QAoI || hasQueries(m.Model) {
-		add(summary.QAoI, weighted, "", func(t *tally) (float64, float64) { return t.qaoi, t.time })
+		add(summary.QAoI, weighted, "", func(t *totals) (float64, float64) { return t.qaoi, t.Time })
 	}
 	if m.Costs != nil {
-		add(summary.Cost, pooled, "", func(t *tally) (float64, float64) { return lag * t.cost(m.Costs), t.span })
+		add(summary.Cost, pooled, "", func(t *totals) (float64, float64) { return lag * t.cost(m.Costs), t.span })
 	}
 	if m.Kind.Style == policy.Slots || min(m.Limits.Transmissions, m.Limits.Samples) <= 1 {
-		add(summary.Transmissions, pooled, "", func(t *tally) (float64, float64) { return lag * t.sent, t.span })
-		add(summary.Samples, pooled, "", func(t *tally) (float64, float64) { return lag * t.samples, t.span })
+		add(summary.Transmissions, pooled, "", func(t *totals) (float64, float64) { return lag * t.sent, t.span })
+		add(summary.Samples, pooled, "", func(t *totals) (float64, float64) { return lag * t.samples, t.span })
 	}
 	if m.Kind.Style == policy.Slots {
-		add(summary.FreshShare, pooled, "", func(t *tally) (float64, float64) { return t.samples, t.sent })
-		add(summary.CachedShare, pooled, "", func(t *tally) (float64, float64) { return t.sent - t.samples, t.sent })
+		add(summary.FreshShare, pooled, "", func(t *totals) (float64, float64) { return t.samples, t.sent })
+		add(summary.CachedShare, pooled, "", func(t *totals) (float64, float64) { return t.sent - t.samples, t.sent })
 	}
 	if m.Kind.VirtualQueues {
-		add(summary.VirtualQueue, averaged, "", func(t *tally) (float64, float64) { return t.virtualQueue, t.time })
+		add(summary.VirtualQueue, averaged, "", func(t *totals) (float64, float64) { return t.virtualQueue, t.Time })
 	}
 	return list
 }
@@ -83,13 +84,13 @@ func (m *Meter) commonPenalty() (penalty.Penalty, bool) {
 	return first, true
 }
 
-func (k metric) of(t *tally) float64 {
-	sum, weight := k.ratio(t)
+func (k metric) of(t totals) float64 {
+	sum, weight := k.ratio(&t)
 	return sum / weight
 }
 
 // errors are those of the metric's batches, from cumulative snapshots.
-func (k metric) errors(snapshots []tally) stats.Errors {
+func (k metric) errors(snapshots []totals) stats.Errors {
 	cumulative := make([]stats.Batch, len(snapshots))
 	for i := range snapshots {
 		cumulative[i].Sum, cumulative[i].Weight = k.ratio(&snapshots[i])
@@ -127,24 +128,26 @@ func (m *Meter) overallErrors(k metric) stats.Errors {
 	return e
 }
 
-// overall returns the metric over all sources, which is NaN if one of them lacks it.
+// overall returns the metric over all sources. It is NaN if one of them lacks it,
+// unless that one has only just begun to deliver.
 func (m *Meter) overall(k metric) (value, halfWidth float64) {
-	snapshots, count := m.history.total, float64(len(m.sources))
-	if halfWidth = m.overallErrors(k).HalfWidth95(); k.total == pooled {
-		return k.of(&snapshots[len(snapshots)-1]), halfWidth
+	halfWidth = m.overallErrors(k).HalfWidth95()
+	if k.total == pooled {
+		return k.of(*m.history.last()), halfWidth
 	}
+	var mean tally.Mean
 	for i := range m.sources {
 		s := &m.sources[i]
 		if k.total == weighted {
-			value += s.weight * k.of(&s.tally)
-		} else {
-			value += k.of(&s.tally)
+			mean.Add(s.weight * k.of(s.totals(m.span())))
+		} else if s.Time > 0 || !s.Known() {
+			mean.Add(k.of(s.totals(m.span())))
 		}
 	}
-	if k.total == averaged {
-		return value / count, halfWidth
+	if k.total == weighted {
+		return mean.Sum(), halfWidth
 	}
-	return value, halfWidth
+	return mean.OfAll(), halfWidth
 }
 
 // percentile is a quantile of the age; in slotted time, of the whole ages.
@@ -154,7 +157,7 @@ func (m *Meter) percentile(p float64) float64 {
 		x = m.occupancy.Highest()
 	}
 	if m.Slotted {
-		x = m.capped(math.Ceil(x-1e-6) - 1)
+		x = m.clock.Capped(math.Ceil(x-1e-6) - 1)
 	}
 	return x
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/aoilab/aoilab/internal/model/delay"
-	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/model/penalty"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/summary"
@@ -39,23 +38,23 @@ type holdUp struct {
 // misses them has a mean that is too low and an interval that is too narrow.
 func (m *Meter) needForRareEvents(r *summary.Result) (worst need) {
 	typical := r.AgePercentiles.Get("p50").Simulated
-	if typical == nil || m.running.sent == 0 {
+	if typical == nil || m.counted.sent == 0 {
 		return need{}
 	}
-	total := m.history.total[len(m.history.total)-1]
+	total := m.history.last()
 	for _, source := range m.tellingSources() {
 		holdUps := m.holdUps(source, r)
 		check := func(g penalty.Penalty, mean float64) {
-			if n := timesToMeet(holdUps, g, *typical, exact*math.Abs(mean)*m.span(), m.running.sent); n.times > worst.times {
+			if n := timesToMeet(holdUps, g, *typical, exact*math.Abs(mean)*m.span(), m.counted.sent); n.times > worst.times {
 				worst = n
 			}
 		}
 		// An age that has no mean has a note of its own, and no interval to save.
 		if age := r.Metrics.Get(summary.Age); age.Theory != nil || m.AgeCap > 0 || m.Channel.Delay.Tail().Allows(2, 0) {
-			check(m.age, total.age/total.time)
+			check(m.age, total.Age/total.Time)
 		}
-		if s := &m.sources[source]; r.Objective == summary.Penalty && !r.PenaltyIsAge() && s.time > 0 {
-			check(s.g, s.penalty/s.time)
+		if s := &m.sources[source]; r.Objective == summary.Penalty && !r.PenaltyIsAge() && s.Time > 0 {
+			check(s.g, s.penalty/s.Time)
 		}
 	}
 	return worst
@@ -80,19 +79,19 @@ func isCycle(y delay.Process) bool {
 
 // holdUps lists what can hold up a source's updates.
 func (m *Meter) holdUps(source int, r *summary.Result) (all []holdUp) {
-	sent, own := m.running.sent, m.sources[source].sent
+	sent, own := m.counted.sent, m.sources[source].sent
 	turns := m.Kind.Style == policy.Turns
 	addDelay := func(cause string, y delay.Process) {
 		if cycle, cyclic := delay.Cycle(y); y.Variance() == 0 || cyclic && float64(len(cycle)) <= sent { // it has been through all of them
 			return
 		}
 		longest := math.Inf(1)
-		if turns && m.Feedback.TimeoutGiven && m.Channel.Queue != link.FCFS && m.Channel.Queue != link.Replace {
+		if turns && m.Feedback.TimeoutGiven && !m.Channel.Queue.Serial() {
 			longest = m.Feedback.Timeout
 		}
 		all = append(all, holdUp{cause, sent / math.Sqrt(delayMemory(y.Correlation())), func(p float64) float64 { return min(y.Quantile(1-p), longest) }})
 	}
-	if turns || m.Channel.Queue == link.FCFS || m.Channel.Queue == link.Replace {
+	if turns || m.Channel.Queue.Serial() {
 		addDelay("rare long delays carry much of the mean", m.Channel.Delay)
 	}
 	if turns && !m.Feedback.TimeoutGiven {

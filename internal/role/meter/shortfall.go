@@ -115,7 +115,7 @@ func delayMemory(correlation float64) float64 {
 
 // needForMemory covers delays and losses that stay as they are for many updates.
 func (m *Meter) needForMemory(r *summary.Result) need {
-	age, sent := r.Metrics.Get(summary.Age), m.running.sent
+	age, sent := r.Metrics.Get(summary.Age), m.counted.sent
 	if sent == 0 {
 		return need{}
 	}
@@ -123,7 +123,7 @@ func (m *Meter) needForMemory(r *summary.Result) need {
 	if y := m.Channel.Delay; !y.Independent() && !isCycle(y) && delayMemory(y.Correlation()) > 2 {
 		worst = need{independentDraws * delayMemory(y.Correlation()) / sent, "its delays stay alike for many updates"}
 	}
-	delivered := m.history.total[len(m.history.total)-1].delivered
+	delivered := m.history.last().delivered
 	if times := fewestDeliveries / max(delivered, 1); times > worst.times && uncertain(age) {
 		worst = need{times, fmt.Sprintf("it has only %.0f deliveries", delivered)}
 	}
@@ -136,7 +136,7 @@ func uncertain(m summary.Metric) bool {
 
 // needForBatches covers every other memory, as far as the run itself shows it.
 func (m *Meter) needForBatches(r *summary.Result) (worst need) {
-	if m.changes() {
+	if m.FollowsClock() {
 		return need{}
 	}
 	for _, k := range m.metrics(1) {
@@ -151,11 +151,6 @@ func (m *Meter) needForBatches(r *summary.Result) (worst need) {
 		}
 	}
 	return worst
-}
-
-// changes reports whether the link follows a script, so that the run is meant to drift.
-func (m *Meter) changes() bool {
-	return m.Changes() || m.Channel.Ever(func(c link.Config) bool { return c.Deliveries != nil || c.Throughput != nil })
 }
 
 // needForTheory is the last resort: an interval that is far from a known mean is wrong, whatever the cause.

@@ -134,7 +134,7 @@ func (m *Monitor) Tally(c *wire.Counts) {
 type Ending struct {
 	At timing.Instant
 	// AllTurns is set if the lead took all its turns under the style Turns. The
-	// window then ends with the last of them, so that it holds whole cycles.
+	// window then ends with the last of them, so that it holds whole cycles, unless a silence follows.
 	AllTurns bool
 	// Counts is the sum over all processes.
 	Counts wire.Counts
@@ -145,7 +145,7 @@ type Ending struct {
 func (m *Monitor) Close(e Ending, r *summary.Result) *summary.Trial {
 	end := min(e.At, m.cutoff)
 	if e.AllTurns {
-		end = m.meter.Now()
+		end = m.meter.End(min(end, m.Unit.At(m.Duration)))
 	}
 	trial := &summary.Trial{Sent: e.Sent, Updates: m.updates}
 	if m.recovery != nil {

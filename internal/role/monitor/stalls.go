@@ -61,6 +61,9 @@ func (s *stalls) note(where string, length time.Duration) {
 // noteUnplaced takes a delay between two processes, which either of them or the
 // network may have caused. A stall that is already placed shows there again.
 func (s *stalls) noteUnplaced(length time.Duration) {
+	if s.Transport.Kind != "" { // or the protocol itself
+		return
+	}
 	if s.where == summary.StalledUnknown || length > s.length+s.length/4 {
 		s.note(summary.StalledUnknown, length)
 	}

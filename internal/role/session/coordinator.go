@@ -21,10 +21,12 @@ type Leg struct {
 	Turns uint64
 }
 
-// Keeper measures and stores the legs. It is only called between them.
+// Keeper measures and stores the legs. Apart from Fault, it is only called between them.
 type Keeper interface {
 	// Begin returns the monitor's machine for a leg whose instant 0 is epoch.
 	Begin(leg Leg, epoch timing.Instant) (role.Machine, error)
+	// Fault returns why the open leg cannot go on, if it cannot. The other legs still can.
+	Fault() error
 	// End closes a leg; it may not have begun. An error ends the run.
 	End(leg Leg, o Outcome) error
 }

@@ -42,7 +42,9 @@ func (k *Coordinator) step(now timing.Instant) {
 	case wire.Running:
 		leg := &k.legs[0]
 		k.outcome.AllTurns = leg.Kind.Style == policy.Turns && k.seats[wire.Lead].phase == wire.Finished
-		if k.outcome.AllTurns || k.failure() != "" || now-k.epoch >= leg.Cutoff() {
+		// The last turn may be followed by a silence, which lasts until the duration is over.
+		isOver := k.outcome.AllTurns && now-k.epoch >= leg.Unit.At(leg.Duration)
+		if isOver || k.failure() != "" || k.keeper.Fault() != nil || now-k.epoch >= leg.Cutoff() {
 			k.stop(now)
 		}
 	case wire.Stopped:

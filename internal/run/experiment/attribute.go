@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/role/monitor"
@@ -88,19 +89,14 @@ func (e *Experiment) Predict(ctx context.Context, policy int, lags [5]time.Durat
 
 // replay runs the twin with lags, under the policy or else under its decisions.
 func (e *Experiment) replay(ctx context.Context, index int, decisions *script, lag func(uint64) [5]time.Duration) (_ summary.Metrics, ok bool) {
-	var running policy.Running
-	var err error
+	start := e.starter(index)
 	if decisions != nil {
-		decisions.next, running.Controller = 0, decisions
-	} else if running, err = e.Scenario.Policies[index].Start(e.Scenario.Model, e.Plans[index]); err != nil {
-		return nil, false
+		decisions.next = 0
+		start = func(*model.Model) (policy.Running, error) { return policy.Running{Controller: decisions}, nil }
 	}
-	if running.Stop != nil {
-		defer running.Stop()
-	}
-	original := &e.Summary.Results[index]
-	r := summary.Result{Objective: original.Objective, Prediction: summary.Prediction{Status: summary.OK, Metrics: summary.Metrics{}}}
-	err = sim.Run(ctx, e.Scenario.Leg(index), running, &r, sim.Options{Replay: &sim.Replay{Lag: lag, Turns: original.Twin.Sent}})
+	r := scratchResult(e.Summary.Results[index].Objective)
+	o := sim.Options{Replay: &sim.Replay{Lag: lag, Turns: e.Summary.Results[index].Twin.Sent}}
+	err := runTwin(ctx, e.Scenario.Leg(index), start, r, o)
 	return r.Metrics, err == nil
 }
 

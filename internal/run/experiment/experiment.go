@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/aoilab/aoilab/internal/model"
@@ -70,19 +71,24 @@ func Solve(ctx context.Context, sc *scenario.Scenario, progress Progress) (*Expe
 
 func describe(sc *scenario.Scenario) *summary.Summary {
 	resolved, _ := sc.Resolved.MarshalJSON() // it cannot fail
-	y := sc.Channel.Delay
-	if sc.Channel.Hops != nil {
-		y = sc.UpdateDelay()
+	mean, variance := sc.DelayMoments()
+	correlation := math.NaN()
+	if !sc.Has(model.Hops, model.OwnDelays) {
+		correlation = sc.Channel.Delay.Correlation()
 	}
 	var changes []summary.LinkChange
 	for _, c := range sc.Timeline() {
 		changes = append(changes, summary.LinkChange(c))
 	}
+	var downFrom *float64
+	if since := sc.DownForGood(); since < sc.Duration {
+		downFrom = &since
+	}
 	return &summary.Summary{
-		Changes: changes,
-		Format:  summary.Format, Scenario: sc.Name, Mode: summary.Solve, Status: summary.Complete,
+		Changes: changes, FollowsClock: sc.FollowsClock(), DownFrom: downFrom,
+		Format: summary.Format, Scenario: sc.Name, Mode: summary.Solve, Status: summary.Complete,
 		Unit: sc.Unit, Slotted: sc.Slotted, Duration: sc.Duration, Sources: len(sc.Sources),
-		Delay: &summary.Delay{Mean: summary.Known(y.Mean()), Variance: summary.Known(y.Variance()), Correlation: summary.Known(y.Correlation())},
+		Delay: &summary.Delay{Mean: summary.Known(mean), Variance: summary.Known(variance), Correlation: summary.Known(correlation)},
 		Notes: slices.Clone(sc.Notes), Resolved: resolved, Machine: provenance.Describe(),
 	}
 }
@@ -107,7 +113,7 @@ func (e *Experiment) simulate(ctx context.Context, maxRate float64, sink func(*s
 				sink(u)
 			}
 		}
-		switch err := e.twin(ctx, i, o); {
+		switch err := runTwin(ctx, e.Scenario.Leg(i), e.starter(i), r, o); {
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
 		case errors.Is(err, sim.ErrTooFast):
@@ -117,26 +123,9 @@ func (e *Experiment) simulate(ctx context.Context, maxRate float64, sink func(*s
 			e.Summary.FailPolicy(i, err.Error())
 		}
 	}
+	e.replicate(ctx, progress)
 	e.Summary.Conclude()
-	return nil
-}
-
-func (e *Experiment) twin(ctx context.Context, i int, o sim.Options) error {
-	running, err := e.Scenario.Policies[i].Start(e.Scenario.Model, e.Plans[i])
-	if err != nil {
-		return fmt.Errorf("it could not start: %w", err)
-	}
-	if running.Stop != nil {
-		defer running.Stop()
-	}
-	r := &e.Summary.Results[i]
-	if err := sim.Run(ctx, e.Scenario.Leg(i), running, r, o); err != nil {
-		return err
-	}
-	if running.State != nil {
-		r.Learnt = running.State()
-	}
-	return nil
+	return context.Cause(ctx)
 }
 
 func transportNote(m *model.Model, p policy.Policy) string {

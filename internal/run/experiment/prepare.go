@@ -68,7 +68,8 @@ func (e *Experiment) store(ctx context.Context, folder record.Folder, progress P
 		return err
 	}
 	s := e.Summary
-	s.Mode, s.Status, s.Finding = summary.Run, summary.Running, ""
+	s.Mode, s.Status = summary.Run, summary.Running
+	s.Finding, s.Comparison = "", nil
 	for i := range s.Results {
 		r := &s.Results[i]
 		r.Updates, r.MissedSlots, r.Packets = new(uint64), nil, nil // from here on they describe the real run

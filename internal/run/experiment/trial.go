@@ -23,11 +23,8 @@ func trial(of *model.Model) func(context.Context, func(*model.Model) (policy.Run
 		m.Seed, m.Processes = 0, 1
 		m.Duration = math.Ceil(min(turn*float64(trialTurns+100*len(m.Sources)), m.Unit.Count(10*365*24*time.Hour)))
 		m.Warmup = math.Floor(m.Duration / 20)
-		running, err := start(&m)
-		r := summary.Result{Objective: summary.Penalty, Prediction: summary.Prediction{Status: summary.OK, Metrics: summary.Metrics{}}}
-		if err == nil {
-			err = sim.Run(ctx, role.Leg{Model: &m, Kind: &policy.Kind{}}, running, &r, sim.Options{MaxRate: 20 / m.Unit.Duration(turn).Seconds()})
-		}
+		r := scratchResult(summary.Penalty)
+		err := runTwin(ctx, role.Leg{Model: &m, Kind: &policy.Kind{}}, start, r, sim.Options{MaxRate: 20 / m.Unit.Duration(turn).Seconds()})
 		penalty, rate := r.Metrics.Get(summary.Penalty).Simulated, r.Metrics.Get(summary.Rate).Simulated
 		if err != nil || penalty == nil || rate == nil || *rate > 1.002*m.MaxRate() || r.Status == summary.Unstable {
 			return math.Inf(1)

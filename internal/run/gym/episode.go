@@ -6,10 +6,11 @@ import (
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/policy/agent"
 	"github.com/aoilab/aoilab/internal/policy/slotted"
-	"github.com/aoilab/aoilab/internal/result/stats"
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/role"
 	"github.com/aoilab/aoilab/internal/role/channel"
+	"github.com/aoilab/aoilab/internal/role/meter"
 	"github.com/aoilab/aoilab/internal/run/sim"
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -29,7 +30,8 @@ type episode struct {
 	over bool
 
 	// The objective rests on what has really arrived, which the agent may not know.
-	ages      []stats.Sawtooth
+	clock     *tally.Clock
+	ages      []tally.Source
 	queries   *model.Queries
 	slot      int64
 	objective float64 // since the last decision
@@ -39,9 +41,9 @@ type episode struct {
 func begin(template *model.Model, seed uint64, mail *sim.Mail) *episode {
 	m := *template
 	m.Seed, m.Duration = seed, 2*m.Duration+2 // the last turn may end past the duration
-	e := &episode{model: template, seed: seed, kind: slotted.OwnKind(&m), ages: make([]stats.Sawtooth, len(m.Sources)), queries: m.Queries()}
+	e := &episode{model: template, seed: seed, kind: slotted.OwnKind(&m), clock: meter.ClockOf(&m), ages: make([]tally.Source, len(m.Sources)), queries: m.Queries()}
 	for i := range e.ages {
-		e.ages[i].Deliver(0, m.Unit.Start(-int64(e.kind.InitialAge)))
+		e.ages[i].Assume(0, m.Unit.Start(-int64(e.kind.InitialAge)))
 	}
 	e.agent = agent.New(&m, e.kind.InitialAge, nil)
 	if leg := (role.Leg{Model: &m, Kind: &e.kind}); mail == nil {
@@ -85,8 +87,9 @@ func (e *episode) step(a agent.Action) (reward float64, err error) {
 // takesOneSlot reports whether every turn ends with its slot, in an ACK or a NACK.
 // Only the link's draw is then needed, and passing packets between the roles would take most of the time.
 func takesOneSlot(m *model.Model) bool {
-	return m.Slotted && m.Beyond() == "" && m.Channel.Plain() && m.Feedback.Plain() && !m.LosesFeedback() && !m.Feedback.TimeoutGiven &&
-		m.Channel.Delay.Quantile(0) == 1 && m.Channel.Delay.Quantile(1) == 1 && m.Feedback.Delay.Quantile(1) == 0
+	plain := model.FeatureSet{model.Erasures, model.RandomArrivals, model.FiniteBuffer, model.ClassicQueue}.With(model.OfTheTask...)
+	return m.Slotted && m.Within(plain) &&
+		m.Channel.Delay.Quantile(0) == 1 && m.Channel.Delay.Quantile(1) == 1
 }
 
 // takeSlot carries out such a turn, and returns the time of the next decision.
@@ -100,8 +103,7 @@ func (e *episode) takeSlot(turn policy.Turn) float64 {
 		}
 		if !e.channel.Erases(f.Seq, f.Source) {
 			f.Outcome = policy.Acked
-			e.reach(unit.At(f.Now))
-			e.ages[f.Source].Deliver(unit.At(f.Now), unit.At(f.Sampled))
+			e.arrive(f.Source, unit.At(f.Now), unit.At(f.Sampled))
 		}
 	}
 	e.seen = e.agent.Observe(f)
@@ -109,29 +111,27 @@ func (e *episode) takeSlot(turn policy.Turn) float64 {
 }
 
 func (e *episode) deliver(u *summary.Update) {
-	at, sampled := u.Delivered, u.Sampled
-	if unit := e.model.Unit; e.model.Slotted { // it counts from the next slot
-		at, sampled = unit.Start(unit.Slot(at)+1), unit.Start(unit.Slot(sampled))
-	}
+	e.arrive(u.Source, e.clock.Arrival(u.Delivered), u.Sampled)
+}
+
+func (e *episode) arrive(source int, at, sampled timing.Instant) {
 	e.reach(at)
-	e.ages[u.Source].Deliver(at, sampled)
+	e.ages[source].Deliver(at, sampled, false, e.clock)
 }
 
 // reach adds up the objective until an instant.
 func (e *episode) reach(t timing.Instant) {
 	m := e.model
-	for i := range e.ages {
-		if s := &m.Sources[i]; !m.Slotted {
-			ramp := e.ages[i].Advance(t, m.Unit)
-			e.objective += s.Weight * (s.Penalty.Integral(ramp.To) - s.Penalty.Integral(ramp.From))
-		}
-	}
-	for ; m.Slotted && m.Unit.Start(e.slot) < t; e.slot++ {
+	if !m.Slotted {
 		for i := range e.ages {
-			s, age := &m.Sources[i], e.ages[i].At(m.Unit.Start(e.slot), m.Unit)
-			if m.AgeCap > 0 {
-				age = min(age, float64(m.AgeCap))
-			}
+			s := &m.Sources[i]
+			e.objective += s.Weight * e.ages[i].Advance(t, e.clock).Area(s.Penalty)
+		}
+		return
+	}
+	for ; m.Unit.Start(e.slot) < t; e.slot++ {
+		for i := range e.ages {
+			s, age := &m.Sources[i], e.clock.Capped(e.ages[i].At(m.Unit.Start(e.slot), m.Unit))
 			if e.kind.Objective != summary.QAoI {
 				e.objective += s.Weight * s.Penalty.At(age)
 			} else if e.queries.On[i] {

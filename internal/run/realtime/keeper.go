@@ -75,12 +75,32 @@ func (k *Keeper) Begin(leg session.Leg, epoch timing.Instant) (role.Machine, err
 	return machine, nil
 }
 
+// Fault implements session.Keeper.
+func (k *Keeper) Fault() error { return k.carried.Fault() }
+
+// noteStalls enters the stalls that only a transport's frames show.
+func noteStalls(carried *transport.Carried, trial *summary.Trial) {
+	channel, own := carried.Stall()
+	for _, stall := range []summary.Stall{
+		{Where: summary.StalledChannel, Micros: timing.Micros(channel)}, {Where: summary.StalledMonitor, Micros: timing.Micros(own)},
+	} {
+		if trial.Stall != nil && stall.Micros > trial.Stall.Micros {
+			trial.Stall = &stall
+		}
+	}
+}
+
 // End implements session.Keeper.
 func (k *Keeper) End(leg session.Leg, o session.Outcome) error {
 	r := &k.Summary.Results[leg.Index]
+	carried, fault := k.carried, k.Fault()
 	k.carried.Close()
-	if k.carried = nil; k.monitor != nil {
+	k.carried = nil
+	if k.monitor != nil {
 		k.measure(leg, o, r)
+		if carried != nil {
+			noteStalls(carried, r.Real)
+		}
 		if k.lags == nil {
 			k.lags = map[int][]monitor.Lag{}
 		}
@@ -96,6 +116,10 @@ func (k *Keeper) End(leg session.Leg, o session.Outcome) error {
 	switch {
 	case o.Failure != "":
 		k.Summary.FailPolicy(leg.Index, o.Failure)
+	case fault != nil:
+		r.Status = summary.Incomplete
+		r.Notes = append(r.Notes, "Its real run was cut short, because "+fault.Error()+". That is no price of the protocol.")
+		k.Summary.Fail(fmt.Sprintf("while %s ran, %v", r.Policy, fault))
 	case o.Aborted != nil:
 		r.Status = summary.Incomplete
 		r.Notes = append(r.Notes, "Its real run was cut short, so it covers less than its twin.")

@@ -69,7 +69,8 @@ func (e *evaluation) turn(rule Rule, state int, share float64) (loops bool) {
 			break
 		}
 	}
-	lost, delivered, erased := share*e.Sources[source].Erasure, &e.delivered[channel], &e.erased[channel]
+	lost := share * e.Sources[source].Erasure
+	delivered, erased := &e.delivered[e.channelOf[source]][channel], &e.erased[e.channelOf[source]][channel]
 	e.turns, e.visits = e.turns+share, e.visits+2
 	e.time += share*float64(steps)*e.Step + (share-lost)*delivered.length + lost*erased.length
 	e.area += (share-lost)*(total(delivered.area, e.ages)-e.saved[channel][source][e.ages[source]]) + lost*total(erased.area, e.ages)

@@ -9,7 +9,9 @@
 package joint
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/aoilab/aoilab/internal/model/penalty"
 )
@@ -17,15 +19,21 @@ import (
 // Model is the decision process.
 type Model struct {
 	Sources []Source
-	// Trips holds the law of the next round trip, for each state of the channel.
-	Trips [][]Trip
-	// Delays holds, in ascending order, the delay that reveals each state. It is
-	// nil if there is only one state.
-	Delays []float64
+	// Channel is shared by the sources that have none of their own.
+	Channel
 	// Timeout is the length of an erased turn, or 0 if that ends with a NACK.
 	Timeout          float64
 	Step             float64
 	MaxWait, MaxRate float64 // +Inf for none
+}
+
+// Channel is a sequence of round trips.
+type Channel struct {
+	// Trips holds the law of the next round trip, for each of its states.
+	Trips [][]Trip
+	// Delays holds, in ascending order, the delay that reveals each state. It is
+	// nil if there is only one state.
+	Delays []float64
 }
 
 // Source is one source of the model.
@@ -35,12 +43,49 @@ type Source struct {
 	// Oldest is where its lattice ends. A greater age counts as this one, which
 	// can only lower the optimum.
 	Oldest float64
+	// Own is a channel that only its own updates move on, or nil.
+	Own *Channel
 }
 
 // Trip is one outcome of sending.
 type Trip struct {
 	Chance, Delay, Length float64 // Length includes the feedback's delay
 	State                 int     // of the channel afterwards
+}
+
+// AllChannels returns the shared channel, and then those of the sources.
+func (m *Model) AllChannels() []*Channel {
+	all := []*Channel{&m.Channel}
+	for _, s := range m.Sources {
+		if s.Own != nil {
+			all = append(all, s.Own)
+		}
+	}
+	return all
+}
+
+// channelStates returns the number of states of all channels together. Those of each are
+// the digits of such a state, in the order of AllChannels and with the first lowest.
+func (m *Model) channelStates() int {
+	states := 1
+	for _, c := range m.AllChannels() {
+		states *= len(c.Trips)
+	}
+	return states
+}
+
+// tripsFrom returns the law of a round trip on the k-th channel, from and to states of all channels.
+func (m *Model) tripsFrom(state, k int) []Trip {
+	all, stride := m.AllChannels(), 1
+	for _, c := range all[:k] {
+		stride *= len(c.Trips)
+	}
+	digit := state / stride % len(all[k].Trips)
+	trips := slices.Clone(all[k].Trips[digit])
+	for i := range trips {
+		trips[i].State = state + (trips[i].State-digit)*stride
+	}
+	return trips
 }
 
 // move is a trip on the lattice. One that ends between two points is split
@@ -83,10 +128,14 @@ func (m *Model) size(source int) int {
 
 // Size returns the number of states, and about the operations of one sweep.
 func (m *Model) Size() (states, work float64) {
-	states, moves := float64(len(m.Trips)), 0.0
+	states, moves := 1.0, 0.0
+	for _, c := range m.AllChannels() {
+		states *= float64(len(c.Trips))
+	}
 	for i, s := range m.Sources {
-		if states *= float64(m.size(i)); s.Erasure > 0 {
-			moves = float64(len(m.moves(m.Trips[0])))
+		states *= float64(m.size(i))
+		if s.Erasure > 0 {
+			moves = max(moves, float64(len(m.moves(cmp.Or(s.Own, &m.Channel).Trips[0]))))
 		}
 	}
 	return states, states * float64(len(m.Sources)) * (moves + 3)
@@ -105,8 +154,9 @@ type lattice struct {
 	*Model
 	sizes, strides    []int
 	cells, channels   int
-	delivered, erased []outcome     // by the channel's state
-	saved             [][][]float64 // by that, source and age: the area that a delivery saves within its turn
+	channelOf         []int         // by source: its place in AllChannels
+	delivered, erased [][]outcome   // by that place, and the channels' state
+	saved             [][][]float64 // by that state, source and age: the area that a delivery saves within its turn
 	erases            bool
 	// By cell: the one after a step of waiting, and the area of that step.
 	later     []int32
@@ -116,21 +166,16 @@ type lattice struct {
 }
 
 func newLattice(m *Model) *lattice {
-	l := &lattice{Model: m, cells: 1, channels: len(m.Trips), mostSteps: int(min(m.MaxWait/m.Step+1e-9, longestWait))}
+	l := &lattice{Model: m, cells: 1, channels: m.channelStates(), mostSteps: int(min(m.MaxWait/m.Step+1e-9, longestWait))}
 	for i, s := range m.Sources {
 		l.sizes, l.strides = append(l.sizes, m.size(i)), append(l.strides, l.cells)
 		l.cells *= m.size(i)
 		l.erases = l.erases || s.Erasure > 0
+		l.channelOf = append(l.channelOf, max(0, slices.Index(m.AllChannels(), s.Own)))
 	}
-	for _, trips := range m.Trips {
-		l.delivered = append(l.delivered, l.outcome(trips))
-		l.saved = append(l.saved, l.tabulate(trips, func(area func(float64) float64, age float64, t Trip) float64 {
-			return area(age+t.Length) - area(age+t.Delay) - area(t.Length) + area(t.Delay)
-		}))
-		if m.Timeout > 0 {
-			trips = []Trip{{Chance: 1, Length: m.Timeout}}
-		}
-		l.erased = append(l.erased, l.outcome(trips))
+	l.saved = make([][][]float64, l.channels)
+	for k := range m.AllChannels() {
+		l.addChannel(k)
 	}
 	step := l.outcome([]Trip{{Chance: 1, Length: m.Step}})
 	l.later, l.idle = make([]int32, l.cells), make([]float64, l.cells)
@@ -138,6 +183,29 @@ func newLattice(m *Model) *lattice {
 		l.later[cell], l.idle[cell] = int32(l.after(ages, 1)), total(step.area, ages)
 	}
 	return l
+}
+
+// addChannel tabulates the turns on the k-th channel.
+func (l *lattice) addChannel(k int) {
+	var delivered, erased []outcome
+	for state := range l.channels {
+		trips := l.tripsFrom(state, k)
+		delivered = append(delivered, l.outcome(trips))
+		saved := l.tabulate(trips, func(area func(float64) float64, age float64, t Trip) float64 {
+			return area(age+t.Length) - area(age+t.Delay) - area(t.Length) + area(t.Delay)
+		})
+		if k == 0 {
+			l.saved[state] = saved
+		} else {
+			source := slices.Index(l.channelOf, k)
+			l.saved[state][source] = saved[source]
+		}
+		if l.Timeout > 0 {
+			trips = []Trip{{Chance: 1, Length: l.Timeout, State: state}}
+		}
+		erased = append(erased, l.outcome(trips))
+	}
+	l.delivered, l.erased = append(l.delivered, delivered), append(l.erased, erased)
 }
 
 func (l *lattice) outcome(trips []Trip) outcome {

@@ -43,6 +43,11 @@ func Solve(ctx context.Context, m *Model, guess, work float64, progress func(swe
 		mostVisits: min(work/each, 4000) * states, floor: math.Inf(-1),
 	}
 	solution := Solution{Table: Table{Step: m.Step, Sizes: l.sizes, Delays: m.Delays}, States: int(states)}
+	for i, source := range m.Sources {
+		if source.Own != nil && source.Own.Delays != nil {
+			solution.OwnDelays = append(append(solution.OwnDelays, make([][]float64, i-len(solution.OwnDelays))...), source.Own.Delays)
+		}
+	}
 	tolerance := 1e-8
 	if m.MaxRate < 1/l.shortestTurn() {
 		tolerance = 2e-4
@@ -63,8 +68,10 @@ func Solve(ctx context.Context, m *Model, guess, work float64, progress func(swe
 
 func (l *lattice) shortestTurn() float64 {
 	shortest := math.Inf(1)
-	for channel := range l.channels {
-		shortest = min(shortest, l.delivered[channel].length, l.erased[channel].length)
+	for _, k := range l.channelOf {
+		for state := range l.channels {
+			shortest = min(shortest, l.delivered[k][state].length, l.erased[k][state].length)
+		}
 	}
 	return shortest
 }

@@ -59,17 +59,18 @@ func (it *iteration) sweep(price, toll float64) (least, most float64) {
 
 // send finds the best source to send from a state.
 func (it *iteration) send(cell, channel int, ages []int, price, toll float64) (loops bool) {
-	delivered, erased := &it.delivered[channel], &it.erased[channel]
-	success, failure := total(delivered.area, ages)-price*delivered.length, 0.0
-	if it.erases {
-		failure = total(erased.area, ages) - price*erased.length
-		for _, m := range erased.moves {
-			next := it.after(ages, m.steps)
-			failure, loops = failure+m.chance*it.values[next*it.channels+m.state], loops || next == cell
-		}
-	}
+	var success, failure float64
 	state, best, sender := cell*it.channels+channel, math.Inf(1), 0
 	for i, age := range ages {
+		if k := it.channelOf[i]; i == 0 || k != it.channelOf[i-1] {
+			delivered := &it.delivered[k][channel]
+			success = total(delivered.area, ages) - price*delivered.length
+			if it.erases {
+				var stays bool
+				failure, stays = it.afterErasure(&it.erased[k][channel], cell, ages, price)
+				loops = loops || stays
+			}
+		}
 		erasure, ahead := it.Sources[i].Erasure, it.ahead[i][state-age*it.strides[i]*it.channels]
 		value := erasure*failure + (1-erasure)*(success-it.saved[channel][i][age]+ahead)
 		if tie := 1e-12 * math.Abs(value); value < best-tie || value <= best+tie && age > ages[sender] {
@@ -78,6 +79,17 @@ func (it *iteration) send(cell, channel int, ages []int, price, toll float64) (l
 	}
 	it.sending[state], it.sender[state] = best+toll, uint8(sender)
 	return loops
+}
+
+// afterErasure returns the value of a turn that is erased, and whether it can leave the ages as they are.
+func (it *iteration) afterErasure(erased *outcome, cell int, ages []int, price float64) (value float64, stays bool) {
+	value = total(erased.area, ages) - price*erased.length
+	for _, m := range erased.moves {
+		next := it.after(ages, m.steps)
+		value += m.chance * it.values[next*it.channels+m.state]
+		stays = stays || next == cell
+	}
+	return value, stays
 }
 
 // wait finds the best wait of a state.
@@ -115,7 +127,7 @@ func (it *iteration) lookAhead() (least, most float64) {
 		for source, age := range ages {
 			for channel := 0; age == 0 && channel < it.channels; channel++ {
 				mean, ahead := 0.0, &it.ahead[source][cell*it.channels+channel]
-				for _, m := range it.delivered[channel].moves {
+				for _, m := range it.delivered[it.channelOf[source]][channel].moves {
 					mean += m.chance * it.values[it.refreshed(ages, m.steps, source)*it.channels+m.state]
 				}
 				change := mean - *ahead

@@ -28,11 +28,14 @@ func (r Rule) set(state, steps int, source uint8) {
 
 // Table is a solved policy, as plain data. The ages, in steps, are the digits of
 // a cell's number, with the first source's lowest. A state's number is its cell's
-// times the channel's states, plus that of the last delay.
+// times the channels' states, plus a number whose digits are those of the last delays:
+// the shared one lowest, and then the sources' own.
 type Table struct {
 	Step   float64   `json:"step"`
 	Sizes  []int     `json:"sizes"`            // the number of ages, by source
 	Delays []float64 `json:"delays,omitempty"` // ascending, if the last delay matters
+	// OwnDelays is Delays by source, for those whose own last delay matters.
+	OwnDelays [][]float64 `json:"own_delays,omitempty"`
 	// Rules holds one rule, or a fast and a slow one that take turns to meet the rate limit.
 	Rules []Rule `json:"rules"`
 }
@@ -40,10 +43,13 @@ type Table struct {
 // Valid reports whether the table is one that Solve could give for that many sources.
 func (t *Table) Valid(sources int) bool {
 	if t == nil || !(t.Step > 0) || len(t.Sizes) != sources || sources > MaxSources || slices.Min(t.Sizes) < 1 ||
-		len(t.Rules) < 1 || len(t.Rules) > 2 || !slices.IsSorted(t.Delays) {
+		len(t.Rules) < 1 || len(t.Rules) > 2 || !slices.IsSorted(t.Delays) || len(t.OwnDelays) > sources {
 		return false
 	}
 	states := float64(max(len(t.Delays), 1))
+	for _, delays := range t.OwnDelays {
+		states *= float64(max(len(delays), 1))
+	}
 	for _, size := range t.Sizes {
 		states *= float64(size)
 	}
@@ -53,7 +59,8 @@ func (t *Table) Valid(sources int) bool {
 // Player follows a table. It does not allocate.
 type Player struct {
 	table   *Table
-	channel int
+	channel int             // the state of the shared channel
+	own     [MaxSources]int // and of each source's
 	wait    float64
 	rule    int
 	account schedule.Account
@@ -64,14 +71,21 @@ func (t *Table) Start(maxRate float64) *Player {
 	return &Player{table: t, account: schedule.Account{Period: 1 / maxRate}}
 }
 
-// Hear takes the delay of the last update, whether it was delivered or erased.
-func (p *Player) Hear(delay float64) {
-	if delays := p.table.Delays; delays != nil {
-		above, _ := slices.BinarySearch(delays, delay)
-		if p.channel = above; above == len(delays) || above > 0 && delay-delays[above-1] < delays[above]-delay {
-			p.channel--
-		}
+// Hear takes the delay of a source's update, whether it was delivered or erased.
+func (p *Player) Hear(source int, delay float64) {
+	p.channel = nearest(p.table.Delays, delay)
+	if source < len(p.table.OwnDelays) {
+		p.own[source] = nearest(p.table.OwnDelays[source], delay)
 	}
+}
+
+// nearest returns the place of the value that is nearest to x, or 0 if there is none.
+func nearest(sorted []float64, x float64) int {
+	above, _ := slices.BinarySearch(sorted, x)
+	if above > 0 && (above == len(sorted) || x-sorted[above-1] < sorted[above]-x) {
+		return above - 1
+	}
+	return above
 }
 
 // Choose returns the source of the next turn, which may be out of range in a damaged table.
@@ -88,6 +102,9 @@ func (p *Player) Choose(ages *schedule.Ages, now float64) int {
 	cell := 0
 	for source, size := range slices.Backward(p.table.Sizes) {
 		cell = cell*size + int(min(math.Round(ages.Of(source, now)/p.table.Step), float64(size-1)))
+	}
+	for source, delays := range slices.Backward(p.table.OwnDelays) {
+		cell = cell*max(len(delays), 1) + p.own[source]
 	}
 	steps, source := p.table.Rules[p.rule].at(cell*max(len(p.table.Delays), 1) + p.channel)
 	p.wait = float64(steps) * p.table.Step

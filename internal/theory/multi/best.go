@@ -46,13 +46,13 @@ func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step *float6
 		c, err := p.paperOptimum(ctx, kind, exact, step)
 		if err != nil {
 			return Solution{}, err
-		} else if c != nil && p.Unmodelled == "" && (step != nil || c.proven(p)) {
+		} else if c != nil && !p.Approximate && (step != nil || c.proven(p)) {
 			return p.crown(ctx, c)
 		} else if c != nil {
 			field = append(field, c)
 		}
 	}
-	if bound, _ := p.bound(); len(field) > 0 && field[0].result != nil && p.Unmodelled == "" && field[0].result.penalty.value <= bound+0.002*math.Abs(bound) {
+	if bound, _ := p.bound(); len(field) > 0 && field[0].result != nil && !p.Approximate && field[0].result.penalty.value <= bound+0.002*math.Abs(bound) {
 		return p.crown(ctx, field[0])
 	}
 	more, err := p.contenders(ctx, kind, free, step, len(field) == 0 || p.mayBind())
@@ -88,7 +88,7 @@ func (p *Problem) contenders(ctx context.Context, kind *schedule.Kind, free bool
 		c, err := p.solveJoint(ctx, rival, step)
 		if err != nil {
 			return nil, err
-		} else if c != nil && p.Unmodelled == "" && c.proven(p) {
+		} else if c != nil && !p.Approximate && c.proven(p) {
 			return []*contender{c}, nil
 		} else if c != nil {
 			field = append(field, c)
@@ -110,7 +110,7 @@ func (p *Problem) contenders(ctx context.Context, kind *schedule.Kind, free bool
 		}
 		if p.mayBind() { // even gaps are hard to beat once the limit is tight
 			s := Solution{Plan: Plan{Rule: ConstantWait, Value: max(0, 1/p.MaxRate-p.meanTurn(kind))}}
-			if p.Clock.Slotted && s.Plan.Value != math.Floor(s.Plan.Value) || p.Unmodelled != "" {
+			if p.Clock.Slotted && s.Plan.Value != math.Floor(s.Plan.Value) || p.Approximate {
 				s.Plan.Value, s.Plan.Governed = p.allow(math.Floor(s.Plan.Value)), true
 			}
 			field = append(field, p.describe(kind, s))
@@ -128,6 +128,9 @@ func (p *Problem) bestSchedulers(ctx context.Context, kind *schedule.Kind, free 
 	kinds = []*schedule.Kind{kind}
 	if free {
 		kinds = []*schedule.Kind{schedule.Whittle, schedule.MaxWeight, schedule.MaxAgeFirst, schedule.RoundRobin}
+		if p.delaysDiffer() {
+			kinds = append(kinds, schedule.WhittlePerTime)
+		}
 	}
 	penalties, runs := map[*schedule.Kind]float64{}, map[*schedule.Kind][]batch{}
 	for _, kind := range kinds {
@@ -166,8 +169,8 @@ func (p *Problem) race(ctx context.Context, field []*contender, judge Judge) (*c
 	for i := 0; len(field) > 1 && turns > 0 && i < len(field); i++ {
 		c, penalty := field[i], math.Inf(1)
 		p.progress(fmt.Sprintf("comparing methods, %d of %d", i+1, len(field)))
-		if p.Unmodelled != "" && judge != nil {
-			penalty = judge(c.kind, p.governedIfUnmodelled(c.Plan))
+		if p.Approximate && judge != nil {
+			penalty = judge(c.kind, p.governedIfApproximate(c.Plan))
 		} else if sampler, err := p.Start(c.Plan, tuningDraws.Named("sampler")); err != nil {
 			return nil, err
 		} else if all, err := p.simulate(ctx, c.kind, sampler, racingDraws, turns); err != nil {
@@ -187,11 +190,11 @@ func (p *Problem) race(ctx context.Context, field []*contender, judge Judge) (*c
 
 // crown completes the winner's prediction, with its distance from a bound unless it is optimal.
 func (p *Problem) crown(ctx context.Context, c *contender) (Solution, error) {
-	c.Plan = p.governedIfUnmodelled(c.Plan)
+	c.Plan = p.governedIfApproximate(c.Plan)
 	if c.kind != schedule.Solved {
 		c.Plan.Scheduler = c.kind.Name
 	}
-	c.Heuristic = c.Heuristic || p.Unmodelled != ""
+	c.Heuristic = c.Heuristic || p.Approximate
 	s, err := p.finish(ctx, c.kind, c.Solution, c.waiting)
 	if err != nil || s.Metrics.Get(summary.Penalty).Theory == nil {
 		return s, err

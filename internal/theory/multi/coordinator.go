@@ -52,7 +52,7 @@ func (c *Coordinator) TimedOut(now float64) float64 {
 
 func (c *Coordinator) hear(delay float64) {
 	if c.table != nil {
-		c.table.Hear(delay)
+		c.table.Hear(c.Source, delay)
 	}
 }
 

@@ -113,8 +113,8 @@ func TestTunedSamplersKeepTheRateLimit(t *testing.T) {
 				t.Errorf("%d sources, %s: %s at rate %v with penalty %v", sources, got.Plan.Rule, got.Status, got.theory(summary.Rate), got.penalty())
 			}
 		}
-		if got := must(t)(p.ZeroWait(t.Context(), maf)); got.Status != summary.BreaksLimit {
-			t.Errorf("zero-wait is %s", got.Status)
+		if got := must(t)(p.ZeroWait(t.Context(), maf)); got.theory(summary.Rate) <= s.MaxRate {
+			t.Errorf("zero-wait sends only %v", got.theory(summary.Rate))
 		}
 	}
 }

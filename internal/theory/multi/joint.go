@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/aoilab/aoilab/internal/model/schedule"
 	"github.com/aoilab/aoilab/internal/result/summary"
@@ -30,22 +31,52 @@ func (j *jointSampler) Wait(*schedule.Ages, float64, float64) float64 {
 // jointModel returns the system as the joint solver sees it, without a lattice.
 // It is nil if the sources are too many, or cannot know the channel's state.
 func (p *Problem) jointModel() *joint.Model {
-	exact := p.exactTrips()
-	if p.sources > joint.MaxSources || p.FeedbackErasure > 0 || !p.independent() && (exact == nil || p.Silent && !p.reliable()) {
+	if p.sources > joint.MaxSources || p.FeedbackErasure > 0 {
 		return nil
 	}
 	m := &joint.Model{MaxWait: p.allow(math.Inf(1)), MaxRate: p.MaxRate}
 	if p.Silent && !p.reliable() {
 		m.Timeout = p.Timeout
 	}
-	if p.independent() {
+	if p.delaysDiffer() { // every source has a channel, and this one is not used
+		m.Trips = [][]joint.Trip{nil}
+	} else if c, exact := p.jointChannel(true); exact {
+		m.Channel = *c
+	} else {
+		return nil
+	}
+	for i, g := range p.Groups {
+		for range g.Count {
+			m.Sources = append(m.Sources, joint.Source{Weight: g.Weight, Erasure: g.Erasure, Penalty: g.Penalty, Own: p.ownChannel(i)})
+		}
+	}
+	return m
+}
+
+// ownChannel returns the channel of one source of a group, or nil if all share one.
+func (p *Problem) ownChannel(group int) *joint.Channel {
+	if !p.delaysDiffer() {
+		return nil
+	}
+	alone := p.System
+	alone.Delay, alone.ByGroup = p.ByGroup[group].Process, nil
+	c, _ := New(alone, nil).jointChannel(p.ByGroup[group].Own)
+	return c
+}
+
+// jointChannel returns the round trips, with their memory if that is asked for and
+// the sender can follow it. isExact is false if they have one that is left out.
+func (p *Problem) jointChannel(withMemory bool) (m *joint.Channel, isExact bool) {
+	m = &joint.Channel{}
+	exact := p.exactTrips()
+	if p.independent() || !withMemory || exact == nil || p.Silent && !p.reliable() {
 		m.Trips = make([][]joint.Trip, 1)
 		for _, y := range p.delay().coarse().atoms {
 			for _, x := range p.lawOf(p.Feedback).coarse().atoms {
 				m.Trips[0] = append(m.Trips[0], joint.Trip{Chance: y.mass * x.mass, Delay: y.at, Length: y.at + x.at})
 			}
 		}
-		return m
+		return m, p.independent()
 	}
 	for _, length := range exact.values {
 		m.Delays = append(m.Delays, length-p.Feedback.Mean())
@@ -59,14 +90,14 @@ func (p *Problem) jointModel() *joint.Model {
 		}
 		m.Trips = append(m.Trips, trips)
 	}
-	return m
+	return m, true
 }
 
 // commonStep returns the longest step of which every turn is a multiple, or 0.
 func commonStep(m *joint.Model, mean float64) float64 {
 	step := m.Timeout
-	for _, trips := range m.Trips {
-		for _, t := range trips {
+	for _, c := range m.AllChannels() {
+		for _, t := range slices.Concat(c.Trips...) {
 			for rest := t.Length; rest > 1e-9*mean; {
 				step, rest = rest, math.Abs(math.Remainder(step, rest))
 			}
@@ -86,15 +117,17 @@ func (p *Problem) layJoint(m *joint.Model, peaks []float64, given *float64) (exa
 		sweep /= 4
 	}
 	fits := func(step, reach float64) bool {
-		m.Step, m.Sources = step, m.Sources[:0]
+		m.Step = step
+		sources := m.Sources
 		for i, g := range p.Groups {
 			oldest := reach * peaks[i]
 			if p.Clock.AgeCap > 0 {
 				oldest = min(oldest, float64(p.Clock.AgeCap))
 			}
-			for range g.Count {
-				m.Sources = append(m.Sources, joint.Source{Weight: g.Weight, Erasure: g.Erasure, Penalty: g.Penalty, Oldest: oldest})
+			for k := range g.Count {
+				sources[k].Oldest = oldest
 			}
+			sources = sources[g.Count:]
 		}
 		states, work := m.Size()
 		return states <= jointStates && work <= sweep/max(1, reach*reach-1)
@@ -154,6 +187,8 @@ func (p *Problem) solveJoint(ctx context.Context, rival []batch, step *float64) 
 	by := "the sources' ages"
 	if m.Delays != nil {
 		by += " and the last delay"
+	} else if solved.OwnDelays != nil {
+		by += " and their last delays"
 	}
 	c.waiting = fmt.Sprintf("wait as the table says for %s (%d states, in steps of %.4g)", by, solved.States, m.Step)
 	gap := max(solved.Penalty-solved.Floor, 0)

@@ -31,14 +31,14 @@ func (p *Problem) paperOptimum(ctx context.Context, kind *schedule.Kind, exact *
 	}
 	if !cyclic {
 		c.Heuristic = true
-		c.note("The waits are those that are optimal under maf; under %s they need not be.", kind.Name)
+		c.claim("The waits are those that are optimal under maf; under %s they need not be.", kind.Name)
 		return c, nil
 	}
 	if v.zeroWaitOptimal != nil {
 		c.ZeroWaitOptimal = v.zeroWaitOptimal
 	}
-	if v.note != "" && p.Unmodelled == "" {
-		c.note("%s", v.note)
+	if v.note != "" {
+		c.claim("%s", v.note)
 	}
 	return c, nil
 }
@@ -99,17 +99,17 @@ func (p *Problem) solveGrid(ctx context.Context, g *grid, step float64, cyclic, 
 		Gap: summary.Known(weight * gap), Converged: best.settled && gap <= gapMargin*o.tolerance*o.scale,
 	}
 	if !s.Solver.Converged {
-		s.note("The solver gave up after %d sweeps. This is its best table so far, which is at most %.3g above the optimum.", o.sweeps, weight*gap)
+		s.claim("The solver gave up after %d sweeps. This is its best table so far, which is at most %.3g above the optimum.", o.sweeps, weight*gap)
 	}
 	if g.rounded {
 		s.Solver.Method += ", on a discretized delay"
-		s.note("The delay was discretized to %d values for the solver, whose optimum there is %.5g; theory is for the true delay.", len(g.values), weight*best.penalty())
+		s.claim("The delay was discretized to %d values for the solver, whose optimum there is %.5g; theory is for the true delay.", len(g.values), weight*best.penalty())
 	} else if cyclic {
 		s.result = p.evaluateAutomaton(best.automaton, "exact, for the solved table")
 	}
 	if s.Waits = best.curve(); slices.Max(s.Waits.Y) == 0 && !p.mayBind() {
 		s.Plan, s.Waits = Plan{Rule: ConstantWait}, nil
-		s.note("No wait on the grid of wait_step %g pays.", step)
+		s.claim("No wait on the grid of wait_step %g pays.", step)
 		return s, "send at once", nil
 	}
 	if better := best.penalty() < zeroWait.penalty(); better && !g.rounded && cyclic {

@@ -84,8 +84,8 @@ func TestZeroWaitIsOptimalUnderTheorem17(t *testing.T) {
 	} {
 		p := problem(t, 3, fmt.Sprintf("{dist: discrete, values: [%v, %v]}", c.least, c.longest), "{kind: linear, slope: 2, offset: 1}")
 		s := must(t)(p.Optimal(t.Context(), maf, new(0.02), nil))
-		if *s.ZeroWaitOptimal != c.optimal || (s.Plan.Rule == ConstantWait) != c.optimal || !strings.Contains(strings.Join(s.Notes, " "), c.says) {
-			t.Errorf("%+v: verdict %v, rule %s, notes %q", c, *s.ZeroWaitOptimal, s.Plan.Rule, s.Notes)
+		if *s.ZeroWaitOptimal != c.optimal || (s.Plan.Rule == ConstantWait) != c.optimal || !strings.Contains(strings.Join(s.Claims, " "), c.says) {
+			t.Errorf("%+v: verdict %v, rule %s, notes %q", c, *s.ZeroWaitOptimal, s.Plan.Rule, s.Claims)
 		}
 		g := newGrid(p.exactTrips(), 3, func(float64) []float64 { return []float64{0, 0.01, 0.02, 0.1, 0.5, 1, 3} })
 		unpruned, _, err := p.solveGrid(t.Context(), g, 0.01, true, false)

@@ -37,9 +37,19 @@ type System struct {
 	FeedbackErasure float64
 	// Bursts serves only to tell whether a mean is finite.
 	Bursts link.BurstLoss
-	// Unmodelled names what the channel does beyond all this, if anything.
-	// Samplers are then solved as if it did not, and no value is predicted.
-	Unmodelled string
+	// Approximate is set if the channel does more than all this. Samplers are then
+	// solved as if it did not, and no value is predicted.
+	Approximate bool
+	// ByGroup is set if the groups' delays differ, which makes the system Approximate:
+	// Delay is then their mixture, and only the optimum and simulations tell them apart.
+	ByGroup []GroupDelay
+}
+
+// GroupDelay is the delay that a group's updates meet.
+type GroupDelay struct {
+	delay.Process
+	// Own is set if each source has a sequence of these delays to itself.
+	Own bool
 }
 
 // Problem is a system being solved. It keeps the work that its policies share.
@@ -81,7 +91,11 @@ func (s *System) MeanTrip() float64 { return s.Delay.Mean() + s.Feedback.Mean() 
 
 // Schedule returns what a scheduler needs to know of the system.
 func (s *System) Schedule(draws random.Stream) schedule.Config {
-	return schedule.Config{Groups: s.Groups, Turn: max(s.MeanTrip(), 1/s.MaxRate), Slotted: s.Clock.Slotted, Draws: draws}
+	c := schedule.Config{Groups: s.Groups, Turn: max(s.MeanTrip(), 1/s.MaxRate), Slotted: s.Clock.Slotted, Draws: draws}
+	for _, y := range s.ByGroup {
+		c.OwnTurns = append(c.OwnTurns, max(y.Mean()+s.Feedback.Mean(), 1/s.MaxRate))
+	}
+	return c
 }
 
 // Silence returns, by group, the chance that a turn gets no feedback at all.
@@ -100,10 +114,13 @@ func (s *System) Silence() []float64 {
 // equal reports whether all sources are alike.
 func (s *System) equal() bool {
 	first := s.Groups[0]
-	return !slices.ContainsFunc(s.Groups[1:], func(g schedule.Group) bool {
+	return !s.delaysDiffer() && !slices.ContainsFunc(s.Groups[1:], func(g schedule.Group) bool {
 		return g.Weight != first.Weight || g.Erasure != first.Erasure || !samePenalty(g, first)
 	})
 }
+
+// delaysDiffer reports whether the sources meet different delays.
+func (s *System) delaysDiffer() bool { return s.ByGroup != nil }
 
 // reliable reports whether every update is delivered and acknowledged.
 func (s *System) reliable() bool {

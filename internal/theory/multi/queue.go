@@ -15,7 +15,6 @@ import (
 type Queue struct {
 	Discipline link.Queue
 	Buffer     int
-	Rate       float64 // the most packets that it passes per unit; 0 for no limit
 }
 
 // endless reports whether packets wait for as long as it takes.
@@ -94,7 +93,7 @@ func (p *Problem) overlapping(poisson bool, rate float64) *result {
 	for i, g := range p.Groups {
 		s := queue.System{
 			Link:    link.Config{Delay: p.Delay, Erasure: g.Erasure, Queue: link.Parallel},
-			Poisson: poisson, Clock: p.Clock, RateLimit: math.Inf(1),
+			Poisson: poisson, Clock: p.Clock,
 		}
 		if i == 0 || g.Erasure != p.Groups[i-1].Erasure {
 			var ok bool

@@ -63,8 +63,8 @@ func TestGivingUpIsNotConverging(t *testing.T) {
 	optimum := must(t)(p.Optimal(t.Context(), maf, new(0.1), nil)).penalty()
 	p.sweepLimit = 1
 	s := must(t)(p.Optimal(t.Context(), maf, new(0.1), nil))
-	if s.Solver.Converged || !strings.Contains(s.Notes[0], "gave up") || s.penalty() <= optimum || s.penalty()-*s.Solver.Gap > optimum {
-		t.Errorf("penalty %v against %v; solver %+v, notes %q", s.penalty(), optimum, s.Solver, s.Notes)
+	if s.Solver.Converged || !strings.Contains(s.Claims[0], "gave up") || s.penalty() <= optimum || s.penalty()-*s.Solver.Gap > optimum {
+		t.Errorf("penalty %v against %v; solver %+v, notes %q", s.penalty(), optimum, s.Solver, s.Claims)
 	}
 }
 

@@ -106,8 +106,8 @@ func (s *System) Governor() *schedule.Governor {
 	return &schedule.Governor{Account: schedule.Account{Period: 1 / s.MaxRate}, MaxWait: s.allow(math.Inf(1)), Slotted: s.Clock.Slotted}
 }
 
-// governedIfUnmodelled makes a plan keep the rate limit on a link that it was not solved for.
-func (s *System) governedIfUnmodelled(plan Plan) Plan {
-	plan.Governed = plan.Governed || s.Unmodelled != "" && !math.IsInf(s.MaxRate, 1)
+// governedIfApproximate makes a plan keep the rate limit on a link that it was not solved for.
+func (s *System) governedIfApproximate(plan Plan) Plan {
+	plan.Governed = plan.Governed || s.Approximate && !math.IsInf(s.MaxRate, 1)
 	return plan
 }

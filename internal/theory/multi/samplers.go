@@ -150,7 +150,7 @@ func (p *Problem) tuned(ctx context.Context, kind *schedule.Kind, f family, leas
 		return Solution{}, err
 	}
 	s, err := p.tunedRoughly(ctx, kind, f, least)
-	if s.Plan = p.governedIfUnmodelled(s.Plan); err != nil || s.Plan.Rule != f.rule || s.Plan.Value == f.never {
+	if s.Plan = p.governedIfApproximate(s.Plan); err != nil || s.Plan.Rule != f.rule || s.Plan.Value == f.never {
 		return s, err
 	} else if err := p.evaluate(ctx, kind, &s); err != nil {
 		return Solution{}, err

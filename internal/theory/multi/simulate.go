@@ -41,6 +41,7 @@ type simulation struct {
 	*System
 	coordinator       *Coordinator
 	delays, feedbacks delay.Sampler
+	ownDelays         []delay.Sampler // by group, if they differ
 	erased, unheard   random.Stream
 	age               penalty.Penalty
 
@@ -74,6 +75,9 @@ func (p *Problem) simulate(ctx context.Context, kind *schedule.Kind, sampler Sam
 			s.monitor = append(s.monitor, watched{group: int32(i)})
 		}
 	}
+	for _, y := range p.ByGroup {
+		s.ownDelays = append(s.ownDelays, y.Start(draws.Named("delay")))
+	}
 	for s.coordinator.Begin(0); s.turn == 0 || s.undelivered > 0; {
 		if err := s.play(ctx, max(turnsAtOnce, warmUpRounds*p.sources)); err != nil || s.undelivered > 0 && s.turn > uint64(turns) {
 			return nil, err
@@ -97,8 +101,11 @@ func (s *simulation) play(ctx context.Context, turns int) error {
 		if s.turn%turnsAtOnce == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		sampled, delay := s.now+s.wait, s.delays.At(s.turn)
-		w := &s.monitor[s.coordinator.Source]
+		w, delays := &s.monitor[s.coordinator.Source], s.delays
+		if s.ownDelays != nil {
+			delays = s.ownDelays[w.group]
+		}
+		sampled, delay := s.now+s.wait, delays.At(s.turn)
 		s.tallies[w.group].turns++
 		erased := s.erased.Chance(s.turn, s.Groups[w.group].Erasure)
 		if !erased {

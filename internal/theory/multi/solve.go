@@ -25,6 +25,11 @@ func (s *Solution) note(format string, args ...any) {
 	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
 }
 
+// claim adds a note that holds only where the theory does.
+func (s *Solution) claim(format string, args ...any) {
+	s.Claims = append(s.Claims, fmt.Sprintf(format, args...))
+}
+
 // evaluate finds a solution's result, unless it has one: exactly if it can, and
 // else by Monte Carlo.
 func (p *Problem) evaluate(ctx context.Context, kind *schedule.Kind, s *Solution) (err error) {
@@ -64,12 +69,9 @@ func (p *Problem) finish(ctx context.Context, kind *schedule.Kind, s Solution, w
 		s.Rule += " " + schedule.GovernorRule
 	}
 	if s.Plan.Rule == ConstantWait && s.Plan.Value > p.MaxWait {
-		s.Status = summary.BreaksLimit
-		s.note("It waits %.4g, past max_wait of %.4g.", s.Plan.Value, p.MaxWait)
+		s.BreakLimit("It waits %.4g, past max_wait of %.4g.", s.Plan.Value, p.MaxWait)
 	}
-	if p.Unmodelled != "" {
-		s.note("Theory does not cover %s, so no value is predicted.", p.Unmodelled)
-		s.ZeroWaitOptimal, s.Solver = nil, nil
+	if p.Approximate {
 		return s, nil
 	}
 	if p.turnsOnFirstDraw() {
@@ -83,7 +85,6 @@ func (p *Problem) finish(ctx context.Context, kind *schedule.Kind, s Solution, w
 		s.note("No formula covers this policy, and Monte Carlo would take too long with these sources, so no value is predicted; sim gives one.")
 	} else {
 		p.predict(&s.Prediction, s.result)
-		p.checkRate(&s.Prediction, s.result.rate)
 	}
 	if zeroWait := p.zeroWait(kind); zeroWait != nil && s.result != nil && !p.mayBind() && (s.Plan.Rule != ConstantWait || s.Plan.Value > 0) {
 		s.GainOverZeroWait = summary.Known((zeroWait.penalty.value - s.result.penalty.value) / math.Abs(zeroWait.penalty.value))
@@ -95,22 +96,9 @@ func (p *Problem) finish(ctx context.Context, kind *schedule.Kind, s Solution, w
 	return s, ctx.Err()
 }
 
-// checkRate marks a policy whose rate is past the limit by more than the noise
-// of tuning explains.
-func (s *System) checkRate(into *summary.Prediction, rate estimate) {
-	slack := 1e-9 * s.MaxRate
-	if rate.ci95 > 0 {
-		slack = max(4*rate.ci95, 0.003*s.MaxRate)
-	}
-	if rate.value > s.MaxRate+slack {
-		into.Status = summary.BreaksLimit
-		into.Notes = append(into.Notes, fmt.Sprintf("It sends %.4g updates per unit, past max_rate of %.4g.", rate.value, s.MaxRate))
-	}
-}
-
 // checkLimits refuses limits that no policy can meet together.
 func (p *Problem) checkLimits(kind *schedule.Kind) error {
-	if longest := p.allow(math.Inf(1)); p.meanTurn(kind)+longest < (1-1e-12)/p.MaxRate {
+	if longest := p.allow(math.Inf(1)); !p.Approximate && p.meanTurn(kind)+longest < (1-1e-12)/p.MaxRate {
 		needed := 1/p.MaxRate - p.meanTurn(kind)
 		if p.Clock.Slotted {
 			needed = math.Ceil(needed - 1e-9)

@@ -12,110 +12,85 @@ import (
 	"github.com/aoilab/aoilab/internal/result/summary"
 )
 
-// pace is a way for sources to send without regard to each other.
-type pace struct {
-	regular  bool
-	evaluate func(q Queue, interval float64) *result
+// Streams is sources that each send at the same mean rate, without regard to each other.
+// A period is the mean time between the updates of one of them.
+type Streams struct {
+	problem *Problem
+	queue   Queue
+	poisson bool // or else periodic, and evenly staggered
 }
 
-// Uniform predicts sources that each send once a period, evenly staggered. A nil
-// period is solved for. The solution's Plan.Value is the period.
-func (p *Problem) Uniform(q Queue, period *float64) (Solution, error) {
-	s, err := p.uncoordinated(q, pace{regular: true, evaluate: p.uniform}, period)
-	s.Parameters = map[string]float64{"period": s.Plan.Value}
-	s.Rule = fmt.Sprintf("Each source sends every %.4g, whatever the channel is doing; source k starts at k times %.4g.", s.Plan.Value, s.Plan.Value/float64(p.sources))
-	return s, err
+// Streams returns the problem's sources as streams into a link's queue.
+func (p *Problem) Streams(c link.Config, poisson bool) Streams {
+	return Streams{p, Queue{Discipline: c.Queue, Buffer: c.Buffer}, poisson}
 }
 
-// Poisson predicts sources that each send a Poisson stream, with that mean time
-// between updates. A nil period is solved for. The solution's Plan.Value is the period.
-func (p *Problem) Poisson(q Queue, period *float64) (Solution, error) {
-	evaluate := func(q Queue, interval float64) *result { return p.poisson(q, 1/interval) }
-	s, err := p.uncoordinated(q, pace{evaluate: evaluate}, period)
-	s.Parameters = map[string]float64{"rate": tidy(1 / s.Plan.Value)}
-	s.Rule = fmt.Sprintf("Each source sends at random, %.4g times per unit on average, whatever the channel is doing.", 1/s.Plan.Value)
-	return s, err
-}
-
-// uncoordinated solves a pace by the mean interval between a source's updates.
-func (p *Problem) uncoordinated(q Queue, by pace, given *float64) (Solution, error) {
-	if err := p.checkTails(); err != nil && (q.Discipline == link.FCFS || q.Discipline == link.Replace) {
-		return Solution{}, err // a long service holds up the updates behind it
-	}
-	var s Solution
-	if given != nil {
-		s.Plan.Value = *given
-	} else {
-		p.chooseInterval(q, by, &s)
-	}
-	if p.Clock.Slotted && by.regular {
-		s.Plan.Value = max(1, math.Ceil(s.Plan.Value-1e-9))
-	}
-	rate := float64(p.sources) / s.Plan.Value
-	s.Metrics.Predict(summary.Rate, rate, "as given")
-	p.checkRate(&s.Prediction, estimate{value: rate})
-	if load := p.load(q, rate); q.endless() && (load > 1+1e-12 || load > 1-1e-12 && (!by.regular || p.Delay.Variance() > 0)) {
-		s.Status = summary.Unstable
-		s.note("Together the sources offer %.3g times what the channel can carry, so its queue and the age grow without end.", load)
-		return s, nil
-	}
-	if by.regular && q.Discipline == link.Preempt && p.Delay.Quantile(0) > 1/rate*(1+1e-9) && !p.Clock.Slotted {
-		s.Status = summary.Infeasible
-		s.note("Every update is preempted by the next before it can arrive; lengthen the period.")
-		return s, nil
-	}
-	if err := p.checkGaps(by.regular, s.Plan.Value); err != nil {
-		return Solution{}, err
-	}
-	if r := p.evaluatePace(q, by, s.Plan.Value); r != nil {
-		p.predict(&s.Prediction, r)
-	}
-	if s.Metrics.Get(summary.Penalty).Theory == nil {
-		s.note("No formula is known for the penalty of many uncoordinated sources on this channel; sim gives it.")
-	}
-	return s, nil
-}
-
-func (p *Problem) load(q Queue, rate float64) float64 {
-	if q.Rate > 0 {
-		return rate * max(p.Delay.Mean(), 1/q.Rate)
-	}
-	return rate * p.Delay.Mean()
-}
-
-func (p *Problem) evaluatePace(q Queue, by pace, interval float64) *result {
-	if p.Unmodelled != "" || !p.Delay.Independent() {
+// CheckTails refuses a delay whose long draws hold up so many updates that the mean penalty is infinite.
+func (s Streams) CheckTails() error {
+	if !s.queue.Discipline.Serial() {
 		return nil
 	}
-	return by.evaluate(q, interval)
+	return s.problem.checkTails()
 }
 
-// chooseInterval uses up the rate limit if the pace is regular. Otherwise it
-// takes the best interval that keeps the limit, or failing that a moderate load.
-func (p *Problem) chooseInterval(q Queue, by pace, s *Solution) {
-	sources := float64(p.sources)
-	if s.Plan.Value = sources / p.MaxRate; by.regular && s.Plan.Value > 0 {
+// CheckGaps refuses a period at which an exponential penalty diverges.
+func (s Streams) CheckGaps(period float64) error { return s.problem.checkGaps(!s.poisson, period) }
+
+// Starved reports whether every update is preempted before it is served.
+func (s Streams) Starved(period float64) bool {
+	p := s.problem
+	spacing := period / float64(p.sources)
+	return !s.poisson && s.queue.Discipline == link.Preempt && !p.Clock.Slotted && p.Delay.Quantile(0) > spacing*(1+1e-9)
+}
+
+// Describe enters the rule and the rate.
+func (s Streams) Describe(period float64, into *summary.Prediction) {
+	sources := float64(s.problem.sources)
+	into.Metrics.Predict(summary.Rate, sources/period, "as given")
+	if s.poisson {
+		into.Parameters = map[string]float64{"rate": tidy(1 / period)}
+		into.Rule = fmt.Sprintf("Each source sends at random, %.4g times per unit on average, whatever the channel is doing.", 1/period)
 		return
 	}
-	interval := p.bestInterval(q, by)
-	if math.IsNaN(interval) {
-		load := 1.0
-		if q.endless() || q.Rate > 0 || q.Discipline == link.Preempt && by.regular {
-			load = 0.5
-		}
-		if interval = p.load(q, sources) / load; math.IsInf(interval, 1) {
-			interval = sources * p.Delay.Quantile(0.5) / load
-		}
-		if s.Heuristic = interval > s.Plan.Value; s.Heuristic {
-			s.note("No best rate is known for this channel, so the sources offer a load of %g.", load)
-		}
-	} else if interval > s.Plan.Value && by.regular && p.atSeriesLimit(interval/sources) {
-		s.Heuristic = true
-		s.note("Its rate is the highest at which the queue's formula converges; a higher one may do better.")
-	} else if interval > s.Plan.Value {
-		s.note("Its rate is the one with the least mean age.")
+	into.Parameters = map[string]float64{"period": period}
+	into.Rule = fmt.Sprintf("Each source sends every %.4g, whatever the channel is doing; source k starts at k times %.4g.", period, period/sources)
+}
+
+// Predict enters the theory of a stable queue, as far as there is one.
+func (s Streams) Predict(period float64, into *summary.Prediction) {
+	if r := s.evaluate(period); r != nil {
+		s.problem.predict(into, r)
 	}
-	s.Plan.Value = max(s.Plan.Value, interval)
+	if into.Metrics.Get(summary.Penalty).Theory == nil {
+		into.Notes = append(into.Notes, "No formula is known for the penalty of many uncoordinated sources on this channel; sim gives it.")
+	}
+}
+
+func (s Streams) evaluate(period float64) *result {
+	switch {
+	case !s.problem.Delay.Independent():
+		return nil
+	case s.poisson:
+		return s.problem.poisson(s.queue, 1/period)
+	}
+	return s.problem.uniform(s.queue, period)
+}
+
+// BestPeriod returns the period from shortest up that has the least mean age, if a formula can find it.
+func (s Streams) BestPeriod(shortest float64, into *summary.Prediction) (period float64, found bool) {
+	period = s.bestInterval()
+	switch {
+	case math.IsNaN(period):
+		return 0, false
+	case period <= shortest:
+		return shortest, true
+	case !s.poisson && s.problem.atSeriesLimit(period/float64(s.problem.sources)):
+		into.Heuristic = true
+		into.Notes = append(into.Notes, "Its rate is the highest at which the queue's formula converges; a higher one may do better.")
+	default:
+		into.Claims = append(into.Claims, "Its rate is the one with the least mean age.")
+	}
+	return period, true
 }
 
 // atSeriesLimit reports whether a spacing is about the least that meanQueueing can evaluate.
@@ -126,8 +101,9 @@ func (p *Problem) atSeriesLimit(spacing float64) bool {
 
 // bestInterval minimizes the age in a queue that waits, weighted if the
 // penalties are linear. It is NaN if it cannot.
-func (p *Problem) bestInterval(q Queue, by pace) float64 {
-	if !q.endless() {
+func (s Streams) bestInterval() float64 {
+	p := s.problem
+	if !s.queue.endless() {
 		return math.NaN()
 	}
 	interval := func(load float64) float64 {
@@ -142,7 +118,7 @@ func (p *Problem) bestInterval(q Queue, by pace) float64 {
 		return !ok
 	})
 	objective := func(load float64) float64 {
-		r := p.evaluatePace(q, by, interval(load))
+		r := s.evaluate(interval(load))
 		switch {
 		case r == nil || math.IsNaN(r.age.value):
 			return math.Inf(1)
@@ -152,7 +128,7 @@ func (p *Problem) bestInterval(q Queue, by pace) float64 {
 		return r.age.value
 	}
 	highest := 0.9999
-	if by.regular && p.Delay.Variance() == 0 {
+	if !s.poisson && p.Delay.Variance() == 0 {
 		highest = 1
 	}
 	if load := search.Minimum(objective, 0.01, highest); !math.IsInf(objective(load), 1) {

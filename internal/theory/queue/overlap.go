@@ -24,13 +24,11 @@ type overlap struct {
 // overlapping evaluates g on a parallel link, where each update takes its own
 // delay and may overtake others.
 func (s System) overlapping(g penalty.Penalty, rate float64) (overlap, bool) {
-	rest := s.Link
-	rest.BurstLoss, rest.LossPattern, rest.KeepOrder = link.BurstLoss{}, nil, false
 	cycle, cyclic := delay.Cycle(s.Link.Delay)
 	switch {
-	case s.Link.Queue != link.Parallel || !rest.Plain() || s.Link.Erasure >= 1:
+	case s.Link.Queue != link.Parallel || s.Link.Erasure >= 1:
 	case s.Poisson:
-		if s.Link.Plain() && s.Link.Delay.Independent() && !s.Clock.Slotted {
+		if s.Link.Delay.Independent() && !s.Clock.Slotted {
 			return s.poissonOverlap(g, rate), true
 		}
 	case cyclic && s.Link.Erasure == 0 && s.Link.BurstLoss.Enter == 0:

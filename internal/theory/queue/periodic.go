@@ -63,7 +63,7 @@ func (s System) Penalty(g penalty.Penalty, rate float64, r Result) float64 {
 		return o.penalty
 	}
 	erasure, law := s.Link.Erasure, s.Link.Delay.Nodes(delay.Grid{Fineness: 8})
-	if !s.Link.Plain() || !s.neverBusy(rate) || float64(len(law.Values))/(1-erasure) > 1e6 {
+	if !s.losesIndependently() || !s.neverBusy(rate) || float64(len(law.Values))/(1-erasure) > 1e6 {
 		return math.NaN()
 	}
 	// A round starts at the age Y and ends at the age Y' + k periods, after k-1 erasures.

@@ -12,13 +12,13 @@ import (
 	"github.com/aoilab/aoilab/internal/model/search"
 )
 
-// System is a stream of updates into a link. The link's delay is the service time.
+// System is a stream of updates into a link. The link's delay is the service
+// time. Of its other settings, the formulas know the queue, the buffer and the erasures,
+// and for periodic updates on a parallel link also bursts, replayed losses and a kept order.
 type System struct {
 	Link    link.Config
 	Poisson bool // or else periodic
 	Clock   penalty.Clock
-	// RateLimit is the link's, in updates per unit; +Inf for none.
-	RateLimit float64
 }
 
 // Result holds the long-run averages. A value that is not known is NaN.
@@ -32,26 +32,17 @@ func (s System) Unbounded() bool {
 	return s.Link.Queue == link.FCFS && s.Link.Buffer >= link.MaxWaiting
 }
 
-// Capacity is the rate of updates that the link can serve one after another.
-func (s System) Capacity() float64 { return min(1/s.Link.Delay.Mean(), s.RateLimit) }
-
-// TypicalRate is Capacity, or one update per median delay if the mean is infinite.
-func (s System) TypicalRate() float64 {
-	if capacity := s.Capacity(); capacity > 0 {
-		return capacity
+// typicalRate is one update for each mean delay, or for each median delay if the mean is infinite.
+func (s System) typicalRate() float64 {
+	if rate := 1 / s.Link.Delay.Mean(); rate > 0 {
+		return rate
 	}
 	return 1 / s.Link.Delay.Quantile(0.5)
 }
 
-// Stable reports whether the queue stays finite at a rate of updates.
-func (s System) Stable(rate float64) bool {
-	if s.Link.Queue == link.Parallel {
-		return s.Link.Buffer < link.MaxWaiting || rate < s.RateLimit || !s.Poisson && rate == s.RateLimit
-	}
-	load := rate / s.Capacity()
-	_, cyclic := delay.Cycle(s.Link.Delay)
-	clockwork := !s.Poisson && (cyclic || s.Link.Delay.Variance() == 0)
-	return !s.Unbounded() || load < 1-1e-12 || clockwork && load <= 1+1e-12
+// losesIndependently reports whether each update meets its fate alone.
+func (s System) losesIndependently() bool {
+	return s.Link.BurstLoss.Enter == 0 && s.Link.LossPattern == nil
 }
 
 // Starved reports whether every update is preempted before it is served.
@@ -59,16 +50,17 @@ func (s System) Starved(rate float64) bool {
 	return s.Link.Queue == link.Preempt && !s.Poisson && s.Link.Delay.Quantile(0) > (1+1e-12)/rate
 }
 
-// Solve returns the averages at a rate of updates, if a formula covers the system.
+// Solve returns the averages at a rate of updates that keeps the queue stable, if a
+// formula covers the system.
 func (s System) Solve(rate float64) (Result, bool) {
 	switch {
-	case !s.Stable(rate) || s.Starved(rate):
+	case s.Starved(rate):
 		return Result{}, false
-	case s.Link.Plain() && s.neverBusy(rate):
+	case s.losesIndependently() && s.neverBusy(rate):
 		return s.unqueued(rate), true
 	case s.Link.Queue == link.Parallel:
 		return s.parallel(rate)
-	case !s.Link.Plain() || s.Clock.Slotted || !s.Link.Delay.Independent():
+	case s.Clock.Slotted || !s.Link.Delay.Independent():
 		return Result{}, false
 	case s.Poisson:
 		return s.poisson(rate)
@@ -80,16 +72,19 @@ func (s System) Solve(rate float64) (Result, bool) {
 // covers the system and there is such a rate. Where updates never wait for each
 // other, faster is always better.
 func (s System) BestRate(limit float64) (float64, bool) {
-	capacity := s.TypicalRate()
+	capacity := s.typicalRate()
 	if !s.Poisson && (s.Link.Queue == link.Parallel || !delay.Memoryless(s.Link.Delay)) {
 		rate := min(capacity, limit) // back to back, if the delay is constant
-		return rate, s.Link.Queue == link.FCFS && s.Link.Delay.Variance() == 0 && s.neverBusy(rate) && s.Link.Plain()
+		return rate, s.Link.Queue == link.FCFS && s.Link.Delay.Variance() == 0 && s.neverBusy(rate)
 	}
 	if r, ok := s.Solve(capacity / 2); !ok || math.IsInf(r.Age, 1) {
 		return 0, false
 	}
 	const overload = 20 // as good as infinitely fast
 	age := func(load float64) float64 {
+		if s.Unbounded() && load >= 1 {
+			return math.Inf(1)
+		}
 		if r, ok := s.Solve(load * capacity); ok {
 			return r.Age
 		}

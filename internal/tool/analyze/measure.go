@@ -11,9 +11,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/model"
-	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/summary"
-	"github.com/aoilab/aoilab/internal/role"
 	"github.com/aoilab/aoilab/internal/role/meter"
 	"github.com/aoilab/aoilab/internal/run/provenance"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -36,6 +34,7 @@ func (t *Traffic) Prepare(sets []string) (*Analysis, error) {
 	for _, f := range t.flows {
 		longest = max(longest, f.order(t.numbers))
 	}
+	t.shareEnds()
 	if longest <= 0 {
 		return nil, t.errorf("an age needs at least two updates that were received at different times")
 	}
@@ -97,7 +96,7 @@ func (a *Analysis) Measure(sink func(*summary.Update)) {
 }
 
 func (a *Analysis) measure(index int, f *flow, sink func(*summary.Update)) {
-	m := meter.New(role.Leg{Model: a.model, Kind: &policy.Kind{Style: policy.Paced}})
+	m := meter.ForRecord(a.model)
 	nan := math.NaN()
 	row := summary.Update{Policy: index, Overhead: [5]float64{nan, nan, nan, nan, nan}}
 	delivered := f.updates
@@ -118,7 +117,7 @@ func (a *Analysis) measure(index int, f *flow, sink func(*summary.Update)) {
 	r := &a.Summary.Results[index]
 	r.Updates, r.Real = new(uint64(len(delivered))), &summary.Trial{Started: a.started(f), Updates: uint64(len(delivered))}
 	r.Real.Sent = f.sent
-	m.Close(m.Now(), r, meter.Measured, r.Real)
+	m.Close(m.End(f.over-f.origin), r, meter.Measured, r.Real)
 	withoutSignals(r.Metrics)
 	if age := r.Metrics.Get(summary.Age).Measured; age != nil && !a.model.Slotted {
 		r.Causes = f.causes(*age, a.model.Unit)

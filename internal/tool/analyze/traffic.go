@@ -38,6 +38,7 @@ type flow struct {
 	updates []update // by receipt
 	sent    uint64
 	origin  timing.Instant // that the results count from
+	over    timing.Instant // how long it is known to have gone on
 	spacing map[uint32]spacing
 }
 
@@ -72,7 +73,7 @@ func of(log *trace.Log, err error) (*Traffic, error) {
 	flows := map[string]*flow{}
 	for _, s := range log.Series {
 		if flows[s.Group] == nil {
-			flows[s.Group] = &flow{label: cmp.Or(s.Group, "traffic"), origin: cmp.Or(log.Origins[s.Group], timing.Never)}
+			flows[s.Group] = &flow{label: cmp.Or(s.Group, "traffic"), origin: cmp.Or(log.Origins[s.Group], timing.Never), over: -timing.Never}
 			t.flows = append(t.flows, flows[s.Group])
 		}
 		flows[s.Group].series = append(flows[s.Group].series, s)
@@ -148,8 +149,10 @@ func (f *flow) order(numbers map[string]uint32) time.Duration {
 		}
 		source := numbers[s.Source]
 		f.origin, f.spacing[source] = min(f.origin, s.Records[0].Sent), spacingOf(s.Records)
+		f.over = max(f.over, s.Records[len(s.Records)-1].Sent)
 		for i, r := range s.Records {
 			if r.Delay != trace.Lost {
+				f.over = max(f.over, r.Sent.Add(r.Delay))
 				f.updates = append(f.updates, update{r.Sent, r.Sent.Add(r.Delay), source, uint32(i + 1)})
 			}
 		}
@@ -168,4 +171,22 @@ func (f *flow) order(numbers map[string]uint32) time.Duration {
 		return f.updates[n-1].received.Sub(f.origin)
 	}
 	return 0
+}
+
+// shareEnds lets flows that ran side by side go on until the last of them is over, so
+// that one which died does not look fresh. Flows that followed each other keep their own ends.
+func (t *Traffic) shareEnds() {
+	ends := make([]timing.Instant, len(t.flows))
+	for i, f := range t.flows {
+		ends[i] = f.over
+		for _, other := range t.flows {
+			shorter := min(f.over-f.origin, other.over-other.origin)
+			if beganTogether := max(f.origin, other.origin)-min(f.origin, other.origin) < shorter/2; beganTogether {
+				ends[i] = max(ends[i], other.over)
+			}
+		}
+	}
+	for i, f := range t.flows {
+		f.over = ends[i]
+	}
 }

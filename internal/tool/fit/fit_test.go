@@ -117,7 +117,7 @@ func TestBurstLossIsRecovered(t *testing.T) {
 		r := fitted(t, probes)
 		got := r.Loss
 		s, err := scenario.Parse("s", r.Scenario("s", r.Model, &spec.Node{Shape: spec.Mapping}))
-		if err != nil || s.Channel.Plain() != (got.Model == nil) {
+		if err != nil || (s.Channel.BurstLoss.Enter == 0) != (got.Model == nil) {
 			t.Fatalf("the scenario lacks the loss model %v: %v", got.Model, err)
 		}
 		near(t, "the scenario's share", s.Channel.Loss(), got.Share, 1e-4)

@@ -37,7 +37,7 @@ func comparePaces(s sample, kind string) (paces []Pace) {
 		}
 		if kind == inOrder {
 			p.Timer = s.orderedTimer(period)
-		} else if r, ok := (queue.System{Link: link.Config{Delay: law, Queue: link.Parallel}, RateLimit: math.Inf(1)}).Solve(1 / period); ok {
+		} else if r, ok := (queue.System{Link: link.Config{Delay: law, Queue: link.Parallel}}).Solve(1 / period); ok {
 			p.Timer = r.Age
 		} else {
 			return

@@ -11,7 +11,6 @@ import (
 	"net/netip"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"time"
 
@@ -56,6 +55,9 @@ func (l *log) add(way string, reading []byte) {
 func (f Fleet) Run(ctx context.Context, link relay.Config) ([]byte, error) {
 	var running sync.WaitGroup
 	defer running.Wait()
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	failure := ctx
 	ctx, stop := context.WithTimeout(ctx, f.Warmup+f.Length)
 	defer stop()
 	arrivals := &log{text: []byte("policy,sensor,generated_ns,received_ns\n"), from: time.Now().Add(f.Warmup)}
@@ -65,7 +67,11 @@ func (f Fleet) Run(ctx context.Context, link relay.Config) ([]byte, error) {
 		if err != nil {
 			return "", err
 		}
-		running.Go(func() { _, _ = r.Run(ctx) }) // if it fails, nothing arrives, and the analysis says so
+		running.Go(func() {
+			if _, err := r.Run(ctx); err != nil && ctx.Err() == nil {
+				fail(fmt.Errorf("the emulated link stopped: %w", err))
+			}
+		})
 		return r.Addr().String(), nil
 	}
 
@@ -107,7 +113,7 @@ func (f Fleet) Run(ctx context.Context, link relay.Config) ([]byte, error) {
 	})
 	arrivals.mu.Lock()
 	defer arrivals.mu.Unlock()
-	return slices.Clip(arrivals.text), err
+	return slices.Clip(arrivals.text), cmp.Or(err, context.Cause(failure))
 }
 
 // Sense takes the sensors' readings in turn, at a steady rate.
@@ -131,8 +137,12 @@ func (f Fleet) Bound(delay, bitRate float64) float64 {
 
 // Conclude keeps the comparison of a finding, and sets the least possible age beside it.
 func (f Fleet) Conclude(s *summary.Summary, l link.Config) {
-	first, _, _ := strings.Cut(s.Finding, ". ")
-	s.Finding = strings.TrimSuffix(first, ".") + "."
+	s.Finding = s.Headline()
+	for _, way := range []string{Direct, Bridged} {
+		if !slices.ContainsFunc(s.Results, func(r summary.Result) bool { return r.Policy == way }) {
+			s.Finding = fmt.Sprintf("Nothing arrived by %s after the warm-up, so there is no comparison. %s", way, s.Finding)
+		}
+	}
 	if l.BitRate > 0 && l.Timeline == nil && l.Hops == nil {
 		bound := f.Bound(l.Delay.Quantile(0), l.BitRate)
 		s.Finding += fmt.Sprintf(" On this link no scheme can go below %s, which is the delay and half the time to send one reading of each sensor.", summary.RealTime(bound, relay.Unit))

@@ -36,6 +36,10 @@ func averageSeeds(seeds []Result) Result {
 	// A status that only some seeds have, such as an unstable queue, marks the point.
 	mean := seeds[max(0, slices.IndexFunc(seeds, func(r Result) bool { return r.Status != summary.OK }))]
 	mean.Metrics, mean.Ages = summary.Metrics{}, averageAges(seeds)
+	mean.Doubts, mean.doubts = nil, mean.Doubts
+	if len(seeds) > 1 {
+		mean.doubts = doubtsOverSeeds(seeds)
+	}
 	for _, r := range seeds {
 		for name, m := range r.Metrics {
 			if m != nil && mean.Metrics[name] == nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aoilab/aoilab/internal/result/compare"
 	"github.com/aoilab/aoilab/internal/result/summary"
 )
 
@@ -51,6 +52,9 @@ type Result struct {
 	Metrics summary.Metrics `json:"metrics"`
 	// Ages is the first source's age distribution.
 	Ages *summary.Distribution `json:"age_distribution,omitempty"`
+	// Doubts are stored with one seed's outcome. A point's mean has them in doubts, which is not shown.
+	Doubts map[compare.Column]Doubt `json:"doubts,omitempty"`
+	doubts map[compare.Column]Doubt
 }
 
 // Failed reports whether the result met an accident, and so deserves another try.
@@ -61,14 +65,14 @@ func (o *Outcome) failed() bool {
 }
 
 // condense keeps what a sweep needs of one policy's row.
-func condense(from *summary.Result, cause string) Result {
+func condense(s *summary.Summary, from *summary.Result) Result {
 	r := Result{Policy: from.Policy, Objective: from.Objective, Status: from.Status, Metrics: summary.Metrics{}}
 	if from.Transport != nil {
 		r.Transport = from.Transport.Name
 	}
 	switch {
 	case r.Status == summary.Incomplete:
-		r.Reason = cause
+		r.Reason = s.Error
 	case r.Status == summary.Failed: // its last note says why
 		r.Reason = strings.Join(from.Notes[max(0, len(from.Notes)-1):], "")
 	case r.Status != summary.OK:
@@ -77,6 +81,7 @@ func condense(from *summary.Result, cause string) Result {
 	if r.Failed() {
 		return r
 	}
+	r.Doubts = doubtsOf(s, from)
 	r.keep("", from.Metrics, from.Parameters)
 	r.keep("age.", from.AgePercentiles, nil)
 	for i := range min(from.SourceCount(), keptSources) {

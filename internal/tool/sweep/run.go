@@ -186,7 +186,7 @@ func (r *Runner) trial(ctx context.Context, theory solved, point, repeat int, pr
 			if e.Summary.Status == summary.Unfinished && row.Runs() && o.Run != "" {
 				row.Status = summary.Incomplete // a role's death may have touched any policy
 			}
-			result = condense(row, e.Summary.Error)
+			result = condense(e.Summary, row)
 		}
 		o.Results = append(o.Results, result)
 	}

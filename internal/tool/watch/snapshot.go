@@ -12,6 +12,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/view/console"
 )
@@ -35,46 +36,53 @@ type Snapshot struct {
 	Messages, Unreadable uint64
 	Reading              string // which fields are used; empty until a message has been measured
 	Warnings             []string
-	span                 float64
+	peak                 float64
+	from                 float64 // the opening of the window
 	percentiles          map[string]float64
 }
 
 // Snapshot reads every source. One that is silent goes on ageing.
-func (w *Watcher) Snapshot(at time.Time) *Snapshot {
+func (w *Watcher) Snapshot(at time.Time) *Snapshot { return w.read(at, nil) }
+
+// Close returns the last snapshot, which has percentiles too.
+func (w *Watcher) Close(at time.Time) *Snapshot {
+	ages := new(tally.Occupancy)
+	shot := w.read(at, ages)
+	if !math.IsNaN(shot.Mean) {
+		shot.percentiles = map[string]float64{}
+		for _, p := range summary.Percentiles {
+			shot.percentiles[p.Name] = ages.Quantile(p.Share)
+		}
+		shot.percentiles["max"] = ages.Highest()
+	}
+	return shot
+}
+
+// read also gives the distribution of the age, unless ages is nil.
+func (w *Watcher) read(at time.Time, ages *tally.Occupancy) *Snapshot {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	shot := &Snapshot{Rows: make([]Row, len(w.sources)), Elapsed: at.Sub(w.began), Messages: w.messages, Unreadable: w.unreadable, Reading: w.reading}
 	all := w.warnings()
 	shot.Warnings = slices.DeleteFunc(all[:], func(text string) bool { return text == "" })
+	if ages != nil {
+		ages.Merge(&w.occupancy)
+	}
 	now := timing.Instant(shot.Elapsed)
+	from := w.start.Opening(now)
+	opened := now
+	var mean, peak tally.Mean
 	for i, s := range w.sources {
-		// Its own sums stay as they are, since a message from before now may still be on its way here.
-		ahead := *s
-		ramp := ahead.Advance(now, unit)
-		area, span := s.area+ramp.Length()*(ramp.From+ramp.To)/2, s.time+ramp.Length()
-		shot.Rows[i] = Row{s.name, max(0, s.At(now, unit)), area / span, max(s.highest, ramp.To), s.peaks / float64(s.falls), 1000 * float64(s.updates-1) / span, s.updates, s.lost, s.untimed}
-		shot.Mean += area
-		shot.span += span
-	}
-	shot.Mean /= shot.span
-	return shot
-}
-
-// Close ends the measurement, and returns its last snapshot.
-func (w *Watcher) Close(at time.Time) *Snapshot {
-	shot := w.Snapshot(at)
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	for _, s := range w.sources {
-		w.advance(s, timing.Instant(shot.Elapsed))
-	}
-	if shot.span > 0 {
-		shot.percentiles = map[string]float64{}
-		for _, p := range summary.Percentiles {
-			shot.percentiles[p.Name] = w.occupancy.Quantile(p.Share)
+		r := s.Read(from, now, ages)
+		shot.Rows[i] = Row{
+			Name: s.name, Age: s.At(now), Mean: r.Mean(), Highest: s.Highest(now), Peak: r.Peak(),
+			Rate: float64(s.Updates-1) / now.Sub(s.First()).Seconds(), Updates: s.Updates, Lost: s.lost, Untimed: s.untimed,
 		}
-		shot.percentiles["max"] = w.occupancy.Highest()
+		mean.Add(r.Mean())
+		peak.Add(r.Peak())
+		opened = min(opened, max(from, s.First()))
 	}
+	shot.Mean, shot.peak, shot.from = mean.OfKnown(), peak.OfAll(), unit.Since(opened)
 	return shot
 }
 

@@ -65,19 +65,20 @@ func (w *Watcher) Update(s *summary.Summary, shot *Snapshot, over bool) (err err
 	s.Sources, s.Duration, s.Notes = max(1, len(shot.Rows)), unit.Count(shot.Elapsed), nil
 	r.Updates, r.Sources, r.Table, r.Real.Sent, r.Real.Updates, r.Real.To = &rows, nil, nil, 0, 0, s.Duration
 	s.Stalest = shot.Stalest(MaxLabelled)
-	var rate, peaks, falls float64
+	r.Real.From = shot.from
+	rate := 0.0
 	untimed := 0
 	for i, row := range shot.Rows {
 		r.Real.Sent, r.Real.Updates = r.Real.Sent+row.Updates+row.Lost, r.Real.Updates+row.Updates
 		r.Sources = append(r.Sources, summary.Source{Source: i, Name: row.Name, Metrics: metrics(row.Mean, row.Peak, row.Rate)})
-		if n := float64(row.Updates - 1); !math.IsNaN(row.Peak) {
-			rate, peaks, falls = rate+row.Rate, peaks+n*row.Peak, falls+n
+		if summary.Known(row.Rate) != nil {
+			rate += row.Rate
 		}
 		if row.Untimed {
 			untimed++
 		}
 	}
-	r.Metrics, r.AgePercentiles = metrics(shot.Mean, peaks/falls, rate), summary.Metrics{}
+	r.Metrics, r.AgePercentiles = metrics(shot.Mean, shot.peak, rate), summary.Metrics{}
 	for name, value := range shot.percentiles {
 		r.AgePercentiles.At(name).Measured = summary.Known(value)
 	}

@@ -11,8 +11,8 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/field"
 	"github.com/aoilab/aoilab/internal/input/usertext"
-	"github.com/aoilab/aoilab/internal/result/stats"
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -20,6 +20,8 @@ import (
 const MaxName = 1024
 
 const unit = timing.Unit(time.Millisecond)
+
+var clock = &tally.Clock{Unit: unit}
 
 // Options say how messages are read.
 type Options struct {
@@ -39,8 +41,9 @@ type Watcher struct {
 	mu        sync.Mutex
 	byName    map[string]*source
 	sources   []*source
-	occupancy stats.Occupancy
-	all       running
+	start     tally.Start
+	occupancy tally.Occupancy // of what follows the sources' start-ups
+	running   tally.Running
 	record    *recorder
 	reading   string // how the first message was read
 
@@ -52,16 +55,12 @@ type Watcher struct {
 
 // source is one sender's age.
 type source struct {
-	stats.Sawtooth
-
-	name           string
-	index          int
-	untimed        bool
-	area, time     float64
-	peaks, highest float64
-	falls          uint64
-	updates, lost  uint64
-	sequence       uint64
+	*tally.Stream
+	name     string
+	index    int
+	untimed  bool
+	lost     uint64
+	sequence uint64
 }
 
 // New checks the options. The watcher's time counts from now.
@@ -100,7 +99,7 @@ func (w *Watcher) Observe(message, from []byte, isTopic bool, at time.Time) {
 		w.turnedAway++
 		return
 	case s == nil:
-		s = &source{name: string(from), index: len(w.sources), untimed: untimed}
+		s = &source{Stream: tally.NewStream(clock, nil), name: string(from), index: len(w.sources), untimed: untimed}
 		w.byName[s.name], w.sources = s, append(w.sources, s)
 	case s.untimed != untimed:
 		err = fmt.Errorf("some messages of %s have a timestamp, and some have none", usertext.Quote(s.name))
@@ -130,7 +129,7 @@ func (w *Watcher) Observe(message, from []byte, isTopic bool, at time.Time) {
 func (s *source) count(number uint64) {
 	const mostLate, mostLost = 64, 1 << 20
 	switch step := int64(number - s.sequence); {
-	case s.updates == 0 || step > mostLost || step < -mostLate || step < 0 && number <= 1:
+	case s.Updates == 0 || step > mostLost || step < -mostLate || step < 0 && number <= 1:
 		s.sequence = number
 	case step > 0:
 		s.sequence, s.lost = number, s.lost+uint64(step-1)
@@ -140,49 +139,27 @@ func (s *source) count(number uint64) {
 }
 
 func (w *Watcher) deliver(s *source, now timing.Instant, delay time.Duration) {
-	w.advance(s, now)
-	u := summary.Update{Source: s.index, Seq: s.updates + s.lost, Sampled: now.Add(-delay), Sent: now.Add(-delay), Delivered: now, Peak: math.NaN()}
-	w.all.advance(now)
-	if s.updates++; s.Known() {
-		u.Peak = s.At(now, unit)
+	update := tally.Update{Generated: now.Add(-delay), Received: now}
+	seq := s.Updates + s.lost
+	d := s.Deliver(update, &w.occupancy)
+	w.start.Hear(s.Updates, update)
+	if w.record == nil {
+		return
 	}
-	if u.Fresh = s.Deliver(now, u.Sampled); u.Fresh && s.updates > 1 {
-		s.peaks, s.falls = s.peaks+u.Peak, s.falls+1
-	}
-	u.Age, u.MeanAge, u.MeanObjective = s.At(now, unit), w.all.mean(), w.all.mean()
-	w.all.change(u.Peak, u.Age)
-	if s.highest = max(s.highest, u.Age); w.record != nil {
-		w.record.add(&u)
-	}
+	mean := w.meanSoFar(now)
+	w.record.add(&summary.Update{
+		Source: s.index, Seq: seq, Sampled: update.Generated, Sent: update.Generated, Delivered: now,
+		Age: d.Age, Peak: d.Peak, Fresh: d.Fresh, MeanAge: mean, MeanObjective: mean,
+	})
 }
 
-func (w *Watcher) advance(s *source, now timing.Instant) {
-	if ramp := s.Advance(now, unit); ramp.Length() > 0 {
-		area := ramp.Length() * (ramp.From + ramp.To) / 2
-		s.area, s.time, s.highest = s.area+area, s.time+ramp.Length(), max(s.highest, ramp.To)
-		w.occupancy.Add(ramp)
-	}
+// meanSoFar returns the running mean of the record.
+func (w *Watcher) meanSoFar(now timing.Instant) float64 {
+	from := w.start.Opening(now)
+	w.running.Grow(len(w.sources))
+	w.running.Refresh(func(source int) tally.Figures {
+		r := w.sources[source].Read(from, now, nil)
+		return tally.Figures{Age: r.Mean()}
+	})
+	return w.running.Age.OfKnown()
 }
-
-// running follows the sum of all sources' ages, so that the record's running mean counts the silent ones too.
-type running struct {
-	at           timing.Instant
-	sources, sum float64
-	area, time   float64
-}
-
-func (r *running) advance(now timing.Instant) {
-	passed := max(0, unit.Count(now.Sub(r.at)))
-	rise := r.sources * passed
-	r.at, r.area, r.time, r.sum = max(r.at, now), r.area+passed*(r.sum+rise/2), r.time+rise, r.sum+rise
-}
-
-// change takes one source from an age, which is NaN for a new source, to another.
-func (r *running) change(from, to float64) {
-	if math.IsNaN(from) {
-		r.sources, from = r.sources+1, 0
-	}
-	r.sum += to - from
-}
-
-func (r *running) mean() float64 { return r.area / r.time }

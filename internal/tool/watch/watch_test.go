@@ -61,7 +61,7 @@ func TestTheRunningMeanCountsASilentSource(t *testing.T) {
 	for ms := 0; ms <= 100; ms += 10 {
 		w.Observe([]byte("x"), []byte("busy"), false, at(ms))
 	}
-	if got, shot := w.all.mean(), w.Snapshot(at(100)); got != (50+5)/2.0 || shot.Mean != got || shot.Stalest(1)[0].Name != "silent" {
+	if got, shot := w.meanSoFar(timing.Instant(100*time.Millisecond)), w.Snapshot(at(100)); got != (50+5)/2.0 || shot.Mean != got || shot.Stalest(1)[0].Name != "silent" {
 		t.Errorf("%v, and %+v", got, shot)
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/aoilab/aoilab/internal/input/usertext"
@@ -25,41 +24,13 @@ func (v *view) comparisonHeading() *page.Page {
 	if !v.sameUnit() {
 		p.Footer = ""
 		p.Notices = []page.Notice{{Level: page.Note, Title: "The runs differ in their unit of time.",
-			Text: "Every age and time is in the units of its own run, so equal numbers are not equal real times."}}
+			Text: "The verdict, and the figures with an axis in real time, compare real times. All other numbers are in the units of their own run."}}
 	}
 	for _, r := range v.runs {
 		p.Notices = append(p.Notices, notices(r.Summary, r.name+": ")...)
 	}
 	return p
 }
-
-// verdict names the best and the worst of the policies that were measured in full.
-func (v *view) verdict() string {
-	valid := slices.DeleteFunc(slices.Clone(v.entries), func(e *entry) bool { return e.Status != summary.OK || e.observed(e.objective()) == nil })
-	if len(valid) == 0 {
-		return "None of these runs has a complete measurement."
-	}
-	name, best, worst := valid[0].objectiveName(), valid[0], valid[0]
-	for _, e := range valid {
-		if e.objectiveName() != name {
-			return "These runs judge their policies by different metrics, so each has its own finding below."
-		}
-		if e.score() < best.score() {
-			best = e
-		} else if e.score() >= worst.score() {
-			worst = e
-		}
-	}
-	low, high := best.score(), worst.score()
-	how := map[bool]string{false: "measured", true: "simulated"}[best.run.Summary.Mode == summary.Sim]
-	text := fmt.Sprintf("The lowest mean %s is %s, %s for %s in %s", name, best.run.Summary.Value(best.Result, low), how, best.Policy, best.run.name)
-	if gain := (high - low) / math.Abs(high); gain >= 0.0005 && !math.IsInf(gain, 0) {
-		text += fmt.Sprintf(". That is %.1f%% below the highest, %s for %s in %s", 100*gain, worst.run.Summary.Value(worst.Result, high), worst.Policy, worst.run.name)
-	}
-	return text + "."
-}
-
-func (e *entry) score() float64 { return *e.observed(e.objective()) }
 
 // runList is empty for a single run.
 func (v *view) runList() page.Section {

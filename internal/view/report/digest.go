@@ -9,9 +9,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/aoilab/aoilab/internal/result/compare"
 	"github.com/aoilab/aoilab/internal/result/record"
-	"github.com/aoilab/aoilab/internal/result/stats"
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/view/chart"
 )
@@ -29,11 +30,13 @@ const (
 type digest struct {
 	*run
 	from, to float64 // the window of the metrics; to is 0 if it was never closed
+	// fromStart is set if each source had the age 0 at time 0.
+	fromStart bool
 
 	means, peaks, overheads *thinned
 	teeth                   sawtooth
 	waits                   []chart.Point
-	ages                    stats.Occupancy
+	ages                    tally.Occupancy
 	delays                  timing.Histogram
 
 	// last holds each source's age at its latest delivery, and when that was.
@@ -44,7 +47,13 @@ type digest struct {
 func newDigest(r *run, trial *summary.Trial, resolution int) *digest {
 	d := &digest{run: r, last: map[int]chart.Point{}, teeth: r.newSawtooth()}
 	if trial != nil {
-		d.from, d.to = trial.From, trial.To
+		d.from, d.to, d.fromStart = trial.From, trial.To, trial.FromStart
+	}
+	if d.fromStart {
+		d.teeth.path = []chart.Point{{}}
+		for source := range r.Summary.Sources {
+			d.last[source] = chart.Point{}
+		}
 	}
 	span := 1.001 * d.to
 	d.means = newThinned(resolution, span, lastWins)
@@ -63,7 +72,9 @@ func counted(s *summary.Summary, t timing.Instant) float64 {
 func (d *digest) add(u *summary.Update) {
 	s := d.Summary
 	now := counted(s, u.Delivered)
-	d.means.add(now, runningMean(s, u))
+	if d.to == 0 || now <= d.to {
+		d.means.add(now, runningMean(s, u))
+	}
 	if total, known := totalOverhead(u); known {
 		d.overheads.add(now, total)
 	}
@@ -120,7 +131,7 @@ func (d *digest) rise(last chart.Point, now float64) {
 	if d.to > 0 {
 		now = min(now, d.to)
 	}
-	ramp := stats.Ramp{From: last.Y + max(d.from-last.X, 0), To: last.Y + now - last.X}
+	ramp := tally.Ramp{From: last.Y + max(d.from-last.X, 0), To: last.Y + now - last.X}
 	if !(ramp.From >= 0 && ramp.To > ramp.From) || math.IsInf(ramp.To, 0) {
 		return
 	}
@@ -143,8 +154,14 @@ func capped(age, ageCap float64) float64 {
 	return age
 }
 
-// close lets every source age until the end of the window.
-func (d *digest) close() {
+// close lets every source age until the end of the window, where the running mean is that of the results.
+func (d *digest) close(mean float64) {
+	if d.to > 0 {
+		d.means.add(d.to, mean)
+	}
+	if d.teeth.deliveries < mostTeeth {
+		d.teeth.riseTo(d.to)
+	}
 	for _, source := range slices.Sorted(maps.Keys(d.last)) {
 		d.rise(d.last[source], d.to)
 	}
@@ -181,7 +198,6 @@ func (v *view) readFile(ctx context.Context, r *run, file string, side func(*ent
 			wanted[e.index] = e
 		}
 	}
-	var begun []*digest
 	rows, counts := 0, make([]uint64, len(wanted))
 	err := r.Each(file, func(u *summary.Update) error {
 		counts[u.Policy]++
@@ -189,7 +205,6 @@ func (v *view) readFile(ctx context.Context, r *run, file string, side func(*ent
 			d, trial := side(e)
 			if *d == nil {
 				*d = newDigest(r, trial, v.resolution)
-				begun = append(begun, *d)
 			}
 			(*d).add(u)
 		}
@@ -201,10 +216,20 @@ func (v *view) readFile(ctx context.Context, r *run, file string, side func(*ent
 	if err == nil {
 		err = r.Miscount(file, counts)
 	}
-	if err == nil { // otherwise the sources did not fall silent; their rows are missing
-		for _, d := range begun {
-			d.close()
+	if err != nil { // the sources did not fall silent; their rows are missing
+		return err
+	}
+	column := compare.Measured
+	if file == record.TwinFile {
+		column = compare.Simulated
+	}
+	for _, e := range wanted {
+		if e == nil {
+			continue
+		}
+		if d, _ := side(e); *d != nil {
+			(*d).close(value(e.objective().In(column)))
 		}
 	}
-	return err
+	return nil
 }

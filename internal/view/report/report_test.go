@@ -239,7 +239,7 @@ func TestBuildStopsWhenInterrupted(t *testing.T) {
 func TestComparisonNamesWhatDiffers(t *testing.T) {
 	a, b := stored.Complete(t, demo, "name=clean"), stored.Complete(t, demo, "name=lossy", "channel.erasure=0.5", "unit=1ms")
 	r, html := build(t, a, b)
-	shows(t, html, "measured for optimal in clean", "<td>channel.erasure</td>", "differ in their unit", "lossy: zero-wait")
+	shows(t, html, "As measured, optimal in lossy has a mean age of", "<td>channel.erasure</td>", "differ in their unit", "lossy: zero-wait")
 	if strings.Contains(html, "<td>seed</td>") || len(figure(t, r, "comparison").X.Categories) != 4 {
 		t.Error("the comparison is not of the differences and of all four policies")
 	}

@@ -25,7 +25,8 @@ func (v *view) results() page.Section {
 				"so it departs from theory by sampling noise. No real datagram was sent."
 		}
 	}
-	for name, entries := range groupBy(v.drawn, (*entry).objectiveName) {
+	for _, entries := range groupBy(v.drawn, (*entry).objectiveScale) {
+		name := entries[0].objectiveName()
 		section.Figures = slices.Concat(section.Figures, v.objectives(name, entries), v.runningMeans(name, entries))
 	}
 	if all := v.metricTable(math.MaxInt); len(all.Rows) > longestTable {
@@ -120,11 +121,12 @@ func (v *view) objectives(name string, entries []*entry) []*chart.Figure {
 		Name: "comparison", Title: "Mean " + name + " by " + strings.ToLower(v.subject()), Sideways: true, Y: v.meanAxis(name),
 		Caption: "Lower is better. A bar is the 95% confidence interval.",
 	}
+	common := shareTime(f, entries[0].run.Summary.Unit)
 	var bounds []float64
 	for i, e := range entries {
 		m := e.objective()
 		f.X.Categories = append(f.X.Categories, e.label)
-		f.Series = append(f.Series, columns("", e.style, []float64{float64(i)}, []summary.Metric{m})...)
+		f.Series = append(f.Series, common.convert(e, columns("", e.style, []float64{float64(i)}, []summary.Metric{m}))...)
 		if m.Bound != nil {
 			bounds = append(bounds, *m.Bound)
 		}

@@ -35,21 +35,29 @@ func (s *sawtooth) shown() int {
 
 // add extends the path to a delivery. In slotted time it is to be drawn as steps.
 func (s *sawtooth) add(now float64, u *summary.Update) {
-	if n := len(s.path); n > 0 {
-		last := s.path[n-1]
-		if s.slotted {
-			// A long silence is drawn in larger steps, which end at its peak.
-			rise := now - 1 - last.X
-			for i, steps := 1.0, min(rise, 16); i <= steps; i++ {
-				t := math.Round(rise * i / steps)
-				s.path = append(s.path, chart.Point{X: last.X + t, Y: capped(last.Y+t, s.ageCap)})
-			}
-		} else {
-			s.path = append(s.path, chart.Point{X: now, Y: u.Peak})
-		}
-	}
+	s.riseTo(now)
 	s.path = append(s.path, chart.Point{X: now, Y: u.Age})
 	s.deliveries++
+}
+
+// riseTo extends the path, if it has begun, through a time without deliveries.
+func (s *sawtooth) riseTo(now float64) {
+	if len(s.path) == 0 {
+		return
+	}
+	last := s.path[len(s.path)-1]
+	if !s.slotted {
+		if now >= last.X {
+			s.path = append(s.path, chart.Point{X: now, Y: last.Y + now - last.X})
+		}
+		return
+	}
+	// A long silence is drawn in larger steps, which end at its peak.
+	rise := now - 1 - last.X
+	for i, steps := 1.0, min(rise, 16); i <= steps; i++ {
+		t := math.Round(rise * i / steps)
+		s.path = append(s.path, chart.Point{X: last.X + t, Y: capped(last.Y+t, s.ageCap)})
+	}
 }
 
 func (s *sawtooth) kind() chart.Kind {

@@ -32,6 +32,9 @@ type run struct {
 		Description string
 		AgeCap      float64 `json:"age_cap"`
 		Feedback    struct{ Delay json.RawMessage }
+		Time        string
+
+		Penalty, Sources, Costs json.RawMessage
 	}
 }
 
@@ -111,14 +114,15 @@ func (e *entry) objective() summary.Metric { return e.Metrics.Get(e.Objective) }
 func latest(m summary.Metric) *float64 { return cmp.Or(m.Measured, m.Simulated, m.Expected()) }
 
 // objectiveName is what an axis calls the entry's objective.
-func (e *entry) objectiveName() string {
-	switch {
-	case e.Objective == summary.QAoI:
-		return "query age"
-	case e.Objective == summary.Penalty && e.PenaltyIsAge():
-		return summary.Age
+func (e *entry) objectiveName() string { return summary.Describe(e.RankedBy()).Name }
+
+// objectiveScale is the same for entries whose objectives can share an axis.
+func (e *entry) objectiveScale() string {
+	scale := e.objectiveName() + e.definition(e.RankedBy())
+	if !e.IsTime(e.Objective) {
+		scale += e.run.Summary.Unit.String()
 	}
-	return e.Objective
+	return scale
 }
 
 // cell names the entry in a table.
@@ -153,7 +157,7 @@ func (v *view) timeUnit() string {
 	s := v.runs[0].Summary
 	switch {
 	case !v.sameUnit():
-		return "each run's units"
+		return ownUnits
 	case s.Slotted:
 		return "slots"
 	}
@@ -179,10 +183,10 @@ func (v *view) timeAxis(label string) chart.Axis {
 // meanAxis is for the mean of a metric, which has the unit of time if it is an age.
 func (v *view) meanAxis(name string) chart.Axis {
 	axis := chart.Axis{Label: "mean " + name}
-	switch name {
-	case summary.Age, "query age", "virtual queue":
+	switch metric := summary.Named(name); {
+	case metric.IsTime:
 		axis.Unit, axis.Length = v.timeUnit(), v.timeLength()
-	case summary.Cost:
+	case metric.Key == summary.Cost:
 		axis.Unit = "per slot"
 	}
 	return axis
@@ -192,9 +196,13 @@ func (v *view) meanAxis(name string) chart.Axis {
 // whenever the colours run out. Entries without points are left out.
 func overlay(frame chart.Figure, entries []*entry, curves func(*entry) []chart.Series) (figures []*chart.Figure) {
 	var each [][]chart.Series
-	for _, e := range entries {
+	var common commonTime
+	for i, e := range entries {
+		if i == 0 {
+			common = shareTime(&frame, e.run.Summary.Unit)
+		}
 		if series := slices.DeleteFunc(curves(e), func(s chart.Series) bool { return len(s.Points) == 0 }); len(series) > 0 {
-			each = append(each, series)
+			each = append(each, common.convert(e, series))
 		}
 	}
 	for group := range slices.Chunk(each, chart.Colours) {

@@ -11,6 +11,9 @@ import (
 	"github.com/aoilab/aoilab/internal/view/chart"
 )
 
+// unseen is a relative difference that no figure or table shows.
+const unseen = 1e-4
+
 // slice is the points along the horizontal axis, from left to right, at one
 // setting of the other axes.
 type slice struct {
@@ -123,7 +126,7 @@ func references(curves []curve, bounds bool) (all []chart.Series) {
 	for _, c := range curves {
 		drawn = append(drawn, c.trace(theory))
 	}
-	same := func(a, b chart.Point) bool { return math.IsNaN(a.Y) || math.Abs(a.Y-b.Y) <= tie*math.Abs(a.Y) }
+	same := func(a, b chart.Point) bool { return math.IsNaN(a.Y) || math.Abs(a.Y-b.Y) <= unseen*math.Abs(a.Y) }
 	add := func(name string, look chart.Look, value func(summary.Metric) *float64) {
 		for _, c := range curves {
 			points := c.trace(column{name, value, none})

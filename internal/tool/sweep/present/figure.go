@@ -71,7 +71,7 @@ func draw(r *sweep.Results, f sweep.Figure, group []*slice) *chart.Figure {
 	}
 	name := cmp.Or(f.Label, strings.Join(names, ", "))
 	figure := &chart.Figure{
-		Name: strings.Join(f.Y, " "), Title: cmp.Or(f.Title, capital(name)+" against "+axis.Label), Caption: caption(r),
+		Name: strings.Join(f.Y, " "), Title: cmp.Or(f.Title, summary.Capital(name)+" against "+axis.Label), Caption: caption(r),
 		X: chart.Axis{Label: axis.Label, Unit: axis.Unit, Log: axis.Log},
 		Y: chart.Axis{Label: name, Unit: unitOf(r, f.Y[0]), Log: f.Log},
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/tool/sweep"
 	"github.com/aoilab/aoilab/internal/view/report/page"
 )
@@ -26,7 +27,7 @@ func Page(r *sweep.Results) *page.Page {
 		p.Notices = append(p.Notices, page.Notice{Level: page.Warning, Title: "Incomplete.", Text: lacks + "."})
 	}
 	for _, warning := range slices.Concat(r.Warnings, omissions) {
-		p.Notices = append(p.Notices, page.Notice{Level: page.Warning, Text: capital(warning) + "."})
+		p.Notices = append(p.Notices, page.Notice{Level: page.Warning, Text: summary.Capital(warning) + "."})
 	}
 	drawn := page.Section{Title: "Figures", Text: r.Description, Figures: figures}
 	for _, remark := range remarks(r) {

@@ -74,11 +74,6 @@ func wanted(r *sweep.Results) []sweep.Figure {
 	return figures
 }
 
-var prose = map[string]string{
-	summary.Age: "mean age", summary.Penalty: "mean penalty", summary.Cost: "cost per slot", summary.QAoI: "query age",
-	summary.ExpectedError: "error by age", sweep.AgeDistribution: "share of slots",
-}
-
 // split parts sources.0.age into 0 and age.
 func split(quantity string) (source, rest string) {
 	if after, ok := strings.CutPrefix(quantity, "sources."); ok {
@@ -91,7 +86,10 @@ func split(quantity string) (source, rest string) {
 // nameOf is a quantity's name in prose.
 func nameOf(quantity string) string {
 	source, rest := split(quantity)
-	name := cmp.Or(prose[rest], strings.NewReplacer("parameters.", "", "age.", "age ", "_", " ").Replace(rest))
+	name := strings.NewReplacer("parameters.", "", "age.", "age ").Replace(summary.Describe(rest).InProse())
+	if rest == sweep.AgeDistribution {
+		name = "share of slots"
+	}
 	if source != "" {
 		name += " of source " + source
 	}
@@ -100,7 +98,7 @@ func nameOf(quantity string) string {
 
 func isAge(quantity string) bool {
 	_, rest := split(quantity)
-	return rest == summary.Age || rest == summary.PeakAge || rest == summary.QAoI || strings.HasPrefix(rest, "age.")
+	return summary.Describe(rest).IsTime || strings.HasPrefix(rest, "age.")
 }
 
 func unitOf(r *sweep.Results, quantity string) (unit string) {
@@ -117,13 +115,6 @@ func word(status summary.Status) string {
 		return "breaks a limit"
 	}
 	return string(status)
-}
-
-func capital(text string) string {
-	if text == "" || text[0] < 'a' || text[0] > 'z' {
-		return text
-	}
-	return strings.ToUpper(text[:1]) + text[1:]
 }
 
 // timeUnit names the model's unit with its real length, unless the sweep varies that.

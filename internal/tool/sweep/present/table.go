@@ -51,7 +51,7 @@ func table(r *sweep.Results, f sweep.Figure, col column, most int) (t page.Table
 		}
 	})
 	slices.Sort(policies)
-	t.Title = capital(cmp.Or(f.Label, nameOf(quantity)))
+	t.Title = summary.Capital(cmp.Or(f.Label, nameOf(quantity)))
 	if unit := unitOf(r, quantity); unit != "" {
 		t.Title += " (" + unit + ")"
 	}
@@ -97,7 +97,7 @@ func openBounds(r *sweep.Results, quantity string) map[int]float64 {
 		if other, known := bounds[point]; m.Bound != nil && (!known || *m.Bound > other) {
 			bounds[point] = *m.Bound
 		}
-		if m.Bound != nil && m.Theory != nil && *m.Theory-*m.Bound <= tie*math.Abs(*m.Bound) {
+		if m.Bound != nil && m.Theory != nil && *m.Theory-*m.Bound <= unseen*math.Abs(*m.Bound) {
 			attained[point] = true
 		}
 	})

@@ -1,4 +1,4 @@
-package stats
+package tally
 
 // Below returns the share of the time in which the age was below x. It is exact
 // at the buckets' edges, and so at every whole age up to 256.

@@ -1,6 +1,4 @@
-// Package stats holds the statistics of age: its exact integral between
-// deliveries, its distribution over time, and confidence intervals.
-package stats
+package tally
 
 import (
 	"github.com/aoilab/aoilab/internal/timing"
@@ -18,8 +16,16 @@ type Sawtooth struct {
 // over it is exact: the area under g is G(To) - G(From).
 type Ramp struct{ From, To float64 }
 
+// Curve is a function of the age, known by its integral from an age of 0.
+type Curve interface {
+	Integral(age float64) float64
+}
+
 // Length is the time that the ramp took.
 func (r Ramp) Length() float64 { return r.To - r.From }
+
+// Area is the integral of a curve over the ramp.
+func (r Ramp) Area(g Curve) float64 { return g.Integral(r.To) - g.Integral(r.From) }
 
 // Known reports whether the age is defined: whether anything has been delivered.
 func (s *Sawtooth) Known() bool { return s.known }
@@ -32,9 +38,9 @@ func (s *Sawtooth) At(t timing.Instant, unit timing.Unit) float64 {
 	return max(0, unit.Count(t.Sub(s.freshest)))
 }
 
-// Advance returns the ramp from the last call, or the first delivery, to now.
+// rise returns the ramp from the last call, or the first delivery, to now.
 // It is empty if the age is not known or no time has passed.
-func (s *Sawtooth) Advance(now timing.Instant, unit timing.Unit) Ramp {
+func (s *Sawtooth) rise(now timing.Instant, unit timing.Unit) Ramp {
 	if !s.known || now <= s.read {
 		return Ramp{}
 	}
@@ -43,9 +49,9 @@ func (s *Sawtooth) Advance(now timing.Instant, unit timing.Unit) Ramp {
 	return r
 }
 
-// Deliver takes an update at now, to which the caller has advanced, and reports
+// fall takes an update at now, to which the caller has advanced, and reports
 // whether it lowered the age. A stale or repeated update does not.
-func (s *Sawtooth) Deliver(now, sampled timing.Instant) (fresh bool) {
+func (s *Sawtooth) fall(now, sampled timing.Instant) (fresh bool) {
 	if s.known && sampled <= s.freshest {
 		return false
 	}
