@@ -49,6 +49,15 @@ func (m *Model) FirstChange() float64 {
 	return first
 }
 
+// LastChange returns when a timeline last changes the link, in its first round. It is 0 without one.
+func (m *Model) LastChange() (last float64) {
+	for _, l := range slices.Concat(m.Channel.Links(), m.Feedback.Links()) {
+		phases := l.Phases()
+		last = max(last, phases[len(phases)-1].At)
+	}
+	return last
+}
+
 // DownForGood returns the time from which the channel never carries an update again, or +Inf.
 func (m *Model) DownForGood() float64 {
 	since := math.Inf(1)

@@ -6,6 +6,11 @@ import (
 	"github.com/aoilab/aoilab/internal/model"
 )
 
+// Twin simulates a policy of the style Turns on the model's link, on draws that do not
+// depend on the seed: for long enough to compare policies, or on a link that changes for
+// the duration. It returns the mean penalty, or +Inf if the policy fails or breaks a limit.
+type Twin func(context.Context, func(*model.Model) (Running, error)) float64
+
 // Problem is a model being solved. Its policies are solved one after another,
 // and share the work that they have in common.
 type Problem struct {
@@ -13,10 +18,8 @@ type Problem struct {
 	// Progress hears how a long solve is going, in a few words. It is never nil.
 	Progress func(state string)
 
-	// Twin, if set, simulates a policy of the style Turns on this model's link, for
-	// long enough to compare policies, and on draws that do not depend on the seed.
-	// It returns the mean penalty, or +Inf if the policy fails or breaks a limit.
-	Twin func(context.Context, func(*model.Model) (Running, error)) float64
+	// Twin is nil if it would take too long.
+	Twin Twin
 
 	solved   map[string]any
 	coverage *Coverage // of the policy that is being solved
@@ -46,11 +49,4 @@ func Once[T any](p *Problem, name string, compute func() (T, error)) (T, error) 
 func (p *Problem) Has(name string) bool {
 	_, ok := p.solved[name]
 	return ok
-}
-
-// CanTry reports whether Twin is there to choose between policies. A link that
-// changes with time has no long run to judge them by.
-func (p *Problem) CanTry() bool {
-	const mostSources = 1000
-	return p.Twin != nil && len(p.Sources) <= mostSources && !p.Changes()
 }

@@ -76,7 +76,7 @@ type optimalSharing struct {
 
 func (o optimalSharing) Solve(ctx context.Context, p *policy.Problem) (multi.Plan, summary.Prediction, error) {
 	var judge multi.Judge
-	if p.CanTry() {
+	if p.Twin != nil {
 		judge = func(kind *schedule.Kind, plan multi.Plan) float64 {
 			return p.Twin(ctx, func(m *model.Model) (policy.Running, error) { return sharing{kind: kind}.Start(m, plan) })
 		}

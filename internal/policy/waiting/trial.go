@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/model/search"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/theory/single"
@@ -13,7 +14,7 @@ import (
 // bestOnTrial improves on the rule of the nearest model, by simulating the real
 // link. It tries one water level after an ACK, and one wait after a loss.
 func (s *oneSource) bestOnTrial(nearest single.Rule, p *summary.Prediction) single.Rule {
-	if !s.problem.CanTry() {
+	if s.problem.Twin == nil {
 		return nearest
 	}
 	tried := 0
@@ -24,26 +25,14 @@ func (s *oneSource) bestOnTrial(nearest single.Rule, p *summary.Prediction) sing
 	}
 	first := try(nearest)
 	level, retry, least := 0.0, 0.0, try(single.WaterFilling(0))
-	// refine scans one of the two times, and then closes in on the best.
+	// refine improves one of the two times.
 	refine := func(x *float64, reach float64) {
-		const scan, halvings = 8, 3
-		offer := func(value float64) {
-			before := *x
-			if *x = s.model.OnClock(value); *x != before {
-				if penalty := try(single.Rule{Levels: []float64{level}, Retry: retry}); penalty < least {
-					least, before = penalty, *x
-				}
-			}
-			*x = before
-		}
-		for i := 1.0; i <= scan; i++ {
-			offer(reach * i / scan)
-		}
-		for stride, i := reach/scan/2, 0; i < halvings; stride, i = stride/2, i+1 {
-			centre := *x
-			offer(min(centre+stride, reach))
-			offer(max(centre-stride, 0))
-		}
+		start := search.Point{At: *x, Cost: least}
+		found := search.Descend(func(value float64) float64 {
+			*x = value
+			return try(single.Rule{Levels: []float64{level}, Retry: retry})
+		}, start, reach, s.model.OnClock)
+		*x, least = found.At, found.Cost
 	}
 	// It never pays to wait for more than about the mean age, unless the rate limit asks for it.
 	reach := 2 * min(s.Evaluate(nearest).Age, 100*s.MeanTry()+1/s.MaxRate) / (1 - min(s.model.Channel.Loss(), 0.9))

@@ -121,6 +121,8 @@ func (e *Experiment) simulate(ctx context.Context, maxRate float64, sink func(*s
 				e.Scenario.Unit, r.Policy, maxRate)
 		case err != nil:
 			e.Summary.FailPolicy(i, err.Error())
+		default:
+			e.checkGrowth(ctx, i, progress)
 		}
 	}
 	e.replicate(ctx, progress)

@@ -12,23 +12,48 @@ import (
 	"github.com/aoilab/aoilab/internal/run/sim"
 )
 
-// trialTurns is about the length of a trial.
-const trialTurns = 30_000
+const (
+	// trialTurns is about the length of a trial.
+	trialTurns       = 30_000
+	mostTriedSources = 1000
+	// A link that changes is tried for its own duration, under some seeds, if that is not too long.
+	mostTrialSeeds, longestTrial = 16, 4 * trialTurns
+)
 
-// trial returns the function of policy.Problem.Twin for a model.
-func trial(of *model.Model) func(context.Context, func(*model.Model) (policy.Running, error)) float64 {
-	return func(ctx context.Context, start func(*model.Model) (policy.Running, error)) float64 {
-		m := *of
-		turn := max(m.UpdateDelay().Quantile(0.5)+m.FeedbackDelay().Quantile(0.5), m.UpdateDelay().Mean(), 1/m.MaxRate())
-		m.Seed, m.Processes = 0, 1
-		m.Duration = math.Ceil(min(turn*float64(trialTurns+100*len(m.Sources)), m.Unit.Count(10*365*24*time.Hour)))
+// trial returns the function of policy.Problem.Twin for a model, or nil if that would take too long.
+func trial(of *model.Model) policy.Twin {
+	m, seeds := *of, 1
+	m.Processes = 1
+	turn := max(m.UpdateDelay().Quantile(0.5)+m.FeedbackDelay().Quantile(0.5), m.UpdateDelay().Mean(), 1/m.MaxRate())
+	wanted := turn * float64(trialTurns+100*len(m.Sources))
+	if m.Changes() {
+		seeds = int(min(math.Ceil(wanted/m.Duration), mostTrialSeeds))
+	} else {
+		m.Duration = math.Ceil(min(wanted, m.Unit.Count(10*365*24*time.Hour)))
 		m.Warmup = math.Floor(m.Duration / 20)
-		r := scratchResult(summary.Penalty)
-		err := runTwin(ctx, role.Leg{Model: &m, Kind: &policy.Kind{}}, start, r, sim.Options{MaxRate: 20 / m.Unit.Duration(turn).Seconds()})
-		penalty, rate := r.Metrics.Get(summary.Penalty).Simulated, r.Metrics.Get(summary.Rate).Simulated
-		if err != nil || penalty == nil || rate == nil || *rate > 1.002*m.MaxRate() || r.Status == summary.Unstable {
-			return math.Inf(1)
-		}
-		return *penalty
 	}
+	if len(m.Sources) > mostTriedSources || m.Changes() && m.Duration > longestTrial*turn || m.DownForGood() < m.Duration {
+		return nil
+	}
+	return func(ctx context.Context, start func(*model.Model) (policy.Running, error)) float64 {
+		total := 0.0
+		for seed := 0; seed < seeds && !math.IsInf(total, 1); seed++ {
+			m.Seed = uint64(seed)
+			total += tryOnce(ctx, &m, start, 20/m.Unit.Duration(turn).Seconds())
+		}
+		return total / float64(seeds)
+	}
+}
+
+func tryOnce(ctx context.Context, m *model.Model, start func(*model.Model) (policy.Running, error), mostPerSecond float64) float64 {
+	r := scratchResult(summary.Penalty)
+	err := runTwin(ctx, role.Leg{Model: m, Kind: &policy.Kind{}}, start, r, sim.Options{MaxRate: mostPerSecond})
+	penalty, rate := r.Metrics.Get(summary.Penalty).Simulated, r.Metrics.Get(summary.Rate).Simulated
+	if err != nil || penalty == nil || rate == nil || r.Status != summary.OK {
+		return math.Inf(1)
+	}
+	if edge := 2 / float64(r.Twin.Sent); *rate > (1+max(0.002, edge))*m.MaxRate() {
+		return math.Inf(1)
+	}
+	return *penalty
 }

@@ -109,7 +109,8 @@ func optimalLeads(s *solved, all *summary.Summary, i int) string {
 		if j == i || !sameClass(s, all.Results, i, j) || other.Metrics.Get(r.Objective).Simulated == nil {
 			continue
 		}
-		if r.Status != summary.OK && r.Kind == "optimal" {
+		// It says that it takes no account of max_age.
+		if r.Status != summary.OK && r.Kind == "optimal" && !s.Scenario.Has(model.AgeLimits) {
 			return fmt.Sprintf("it is %s, and %s is ok: %q", r.Status, other.Policy, r.Notes)
 		}
 		duel := compare.Rank([]compare.Entrant{all.Entrant(r, r.Objective, false), all.Entrant(other, r.Objective, false)}, []compare.Column{compare.Simulated})

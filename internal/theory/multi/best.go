@@ -63,6 +63,13 @@ func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step *float6
 	if err != nil {
 		return Solution{}, err
 	}
+	if p.Approximate && judge != nil && p.sources <= mostTriedSources {
+		kinds := []*schedule.Kind{kind}
+		if free {
+			kinds = p.schedulersToTry()
+		}
+		best = p.improveOnTrial(best, kinds, judge)
+	}
 	return p.crown(ctx, best)
 }
 
