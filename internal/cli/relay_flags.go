@@ -11,7 +11,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/network/relay"
-	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/timing/cpu"
 )
 
 // linkFlag is a flag for one key of a direction.
@@ -208,8 +208,8 @@ func treeOf(settings []setting) (*spec.Node, error) {
 // prioritize asks the system to wake this process promptly.
 func (f *relayFlags) prioritize() error {
 	if !f.realTime {
-		timing.PreferPromptness()
-	} else if err := timing.UseRealTime(); err != nil {
+		cpu.PreferPromptness()
+	} else if err := cpu.UseRealTime(); err != nil {
 		return fmt.Errorf("--real-time: %w", err)
 	}
 	return nil

@@ -14,7 +14,7 @@ import (
 	"github.com/aoilab/aoilab/internal/run/experiment"
 	"github.com/aoilab/aoilab/internal/run/launch"
 	"github.com/aoilab/aoilab/internal/run/scenario"
-	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/timing/cpu"
 )
 
 func newRunCommand(a *app) *cobra.Command {
@@ -39,7 +39,7 @@ The run is stored in a folder as it goes. Ctrl-C keeps what has been measured.`,
 				return err
 			}
 			if realTime { // the roles inherit it
-				if err := timing.UseRealTime(); err != nil {
+				if err := cpu.UseRealTime(); err != nil {
 					return fmt.Errorf("--real-time: %w", err)
 				}
 			}

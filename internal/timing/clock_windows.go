@@ -3,14 +3,13 @@ package timing
 import (
 	"syscall"
 	"unsafe"
-
-	"golang.org/x/sys/windows"
 )
 
 // Go's own clocks on Windows move in steps of up to 16 ms.
 var (
-	kernel32       = windows.NewLazySystemDLL("kernel32.dll")
+	kernel32       = syscall.NewLazyDLL("kernel32.dll") // which Go loads only from the system's folder
 	counter        = kernel32.NewProc("QueryPerformanceCounter").Addr()
+	preciseTime    = kernel32.NewProc("GetSystemTimePreciseAsFileTime").Addr()
 	ticksPerSecond = query(kernel32.NewProc("QueryPerformanceFrequency").Addr())
 )
 
@@ -27,7 +26,7 @@ func Now() Instant {
 }
 
 func wallClock() Instant {
-	var t windows.Filetime
-	windows.GetSystemTimePreciseAsFileTime(&t)
+	var t syscall.Filetime
+	_, _, _ = syscall.SyscallN(preciseTime, uintptr(unsafe.Pointer(&t))) // it cannot fail
 	return Instant(t.Nanoseconds())
 }

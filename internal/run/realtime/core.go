@@ -4,7 +4,7 @@ import (
 	"github.com/aoilab/aoilab/internal/network/udp"
 	"github.com/aoilab/aoilab/internal/role/session"
 	"github.com/aoilab/aoilab/internal/run/scenario"
-	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/timing/cpu"
 )
 
 // core keeps the roles of a host on one core during a serial leg, in which they
@@ -22,7 +22,7 @@ func newCore(sc *scenario.Scenario, socket *udp.Socket) core {
 	if socket.Path() != udp.TunedPath { // its long spins would keep the others waiting
 		return core{}
 	}
-	return core{scenario: sc, confine: timing.Confine}
+	return core{scenario: sc, confine: cpu.Confine}
 }
 
 // follow moves to the run's core when a serial leg is announced, which is well

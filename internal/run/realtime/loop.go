@@ -13,6 +13,7 @@ import (
 	"github.com/aoilab/aoilab/internal/role/session"
 	"github.com/aoilab/aoilab/internal/run/scenario"
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/timing/cpu"
 )
 
 // Options are those of every role.
@@ -71,7 +72,7 @@ func (l *loop) run(ctx context.Context) error {
 	defer context.AfterFunc(ctx, func() { l.abort(context.Cause(ctx)) })()
 	if !l.guest {
 		runtime.GC() // the loop allocates nothing, so this is the last collection for long
-		timing.PreferPromptness()
+		cpu.PreferPromptness()
 	}
 	defer l.core.leave()
 	for {

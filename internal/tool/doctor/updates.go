@@ -13,6 +13,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/network/udp"
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/timing/cpu"
 )
 
 // measureUpdates sends updates the way a run does: from a source through a
@@ -29,7 +30,7 @@ func (r *Report) measureUpdates(ctx context.Context, length time.Duration) error
 	}
 	source, channel, monitor := sockets[0], sockets[1], sockets[2]
 	if source.Path() == udp.TunedPath {
-		defer timing.Confine(uint32(os.Getpid()))()
+		defer cpu.Confine(uint32(os.Getpid()))()
 	}
 	running, stop := context.WithTimeout(ctx, length)
 	defer stop()

@@ -1,10 +1,12 @@
-package timing
+package cpu
 
 import (
 	"os"
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // Confine keeps this process on one of the cores that it may use, until release
@@ -48,10 +50,10 @@ func pickCore(allowed *unix.CPUSet, choice uint32) int {
 func contested() bool {
 	const length, taken = 15 * time.Millisecond, 250 * time.Microsecond
 	var lost time.Duration
-	for now, end := Now(), Now().Add(length); now < end; {
+	for now, end := timing.Now(), timing.Now().Add(length); now < end; {
 		before := now
 		_, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) // it cannot fail
-		if now = Now(); now.Sub(before) > taken {
+		if now = timing.Now(); now.Sub(before) > taken {
 			lost += now.Sub(before)
 		}
 	}

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package timing
+package cpu
 
 // Confine does nothing here.
 func Confine(uint32) (release func()) { return func() {} }

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package timing
+package cpu
 
 import (
 	"errors"

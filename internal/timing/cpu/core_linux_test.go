@@ -1,4 +1,4 @@
-package timing
+package cpu
 
 import (
 	"runtime"
@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // threadCores returns the cores that this process's threads may use, which must be the same for all.
@@ -67,7 +69,7 @@ func TestABusyNeighbourContestsTheCore(t *testing.T) {
 	defer stop.Store(true)
 	go func() {
 		for !stop.Load() {
-			SpinUntil(Now() + 1000)
+			timing.SpinUntil(timing.Now() + 1000)
 		}
 	}()
 	for range 50 { // it may take a while to start
