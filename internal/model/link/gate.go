@@ -6,10 +6,11 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/wire/ip"
 )
 
 // HeaderBytes is what IPv4 and UDP add to a datagram. Limits on bits count it.
-const HeaderBytes = 28
+const HeaderBytes = ip.UDPOverhead
 
 // gate is a rate limit. Packets pass it in order.
 type gate interface {

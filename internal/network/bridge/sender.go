@@ -10,8 +10,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/policy/learning/pace"
+	"github.com/aoilab/aoilab/internal/wire/ip"
 )
 
 // Why a value is refused.
@@ -164,7 +164,7 @@ func (s *Sender) Next(now time.Duration) []byte {
 	}
 	f := &flight{}
 	datagram := s.sealer.seal(kindData, s.number, s.fill(f, now))
-	f.Datagram = s.pacer.Send(now, s.number, len(datagram)+link.HeaderBytes)
+	f.Datagram = s.pacer.Send(now, s.number, len(datagram)+ip.UDPOverhead)
 	s.number, s.lastSent, s.flights = s.number+1, now, append(s.flights, f)
 	return datagram
 }
@@ -184,7 +184,7 @@ func (s *Sender) fill(f *flight, now time.Duration) []byte {
 	stamp := s.origin + now.Microseconds()
 	body := binary.AppendUvarint(be.AppendUint64(nil, uint64(stamp)), uint64(s.firstEvent))
 	overhead := s.sealer.overhead() + len(body)
-	room := len(body) + min(int(math.Sqrt(float64((overhead+link.HeaderBytes)*(s.bytes+s.eventBytes))/2)), maxDatagram-overhead)
+	room := len(body) + min(int(math.Sqrt(float64((overhead+ip.UDPOverhead)*(s.bytes+s.eventBytes))/2)), maxDatagram-overhead)
 	start := len(body)
 	fits := func(size int) bool {
 		return len(body) == start || len(body)+size/2 <= room && len(body)+size+8+s.sealer.overhead() <= maxDatagram
