@@ -1,12 +1,15 @@
 package spec
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/numeric"
 	"github.com/aoilab/aoilab/internal/input/usertext"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // Float returns a number in r. Where r lies within 0 and 1, as a probability's
@@ -18,9 +21,9 @@ func (v Value) number(want string, r Range) float64 {
 	if !ok {
 		return 0
 	}
-	digits, share := text, r.Min >= 0 && r.Max <= 1
+	digits := text
 	percent, isPercent := strings.CutSuffix(text, "%")
-	if isPercent && share {
+	if isPercent && r.HoldsShares() {
 		digits = strings.TrimSpace(percent) + "e-2" // exact, where a division by 100 would round twice
 	}
 	x, err := strconv.ParseFloat(digits, 64)
@@ -34,12 +37,7 @@ func (v Value) number(want string, r Range) float64 {
 		v.Fail("%s is not %s%s", usertext.Quote(text), want, hint)
 		return 0
 	}
-	if !r.holds(x) {
-		hint := ""
-		if share && !isPercent && x > 1 && r.holds(x/100) {
-			hint = "; for a percentage write " + text + "%"
-		}
-		v.Fail("must be %v, not %s%s", r, text, hint)
+	if !v.Check(r.CheckWritten(x, text)) {
 		return 0
 	}
 	v.node.Text, v.node.Bare = FormatNumber(x), true
@@ -47,12 +45,7 @@ func (v Value) number(want string, r Range) float64 {
 }
 
 // FormatNumber writes x in the shortest form that reads back exactly.
-func FormatNumber(x float64) string {
-	if size := math.Abs(x); size == 0 || size >= 1e-6 && size < 1e18 {
-		return strconv.FormatFloat(x, 'f', -1, 64)
-	}
-	return strconv.FormatFloat(x, 'g', -1, 64)
-}
+func FormatNumber(x float64) string { return numeric.Format(x) }
 
 // Int returns a whole number from lo to hi.
 func (v Value) Int(lo, hi int) int {
@@ -77,13 +70,21 @@ func (v Value) Time(r Range) float64 {
 	if !ok || text == "0" {
 		return v.number(want, r)
 	}
-	x := v.doc.Unit.Count(d)
-	if !r.holds(x) {
-		v.Fail("must be %v, not %s (%g units of %v)", r, text, x, v.doc.Unit)
+	x, err := CountUnits(d, text, v.doc.Unit, r)
+	if !v.Check(err) {
 		return 0
 	}
 	v.node.Text = d.String()
 	return x
+}
+
+// CountUnits converts a duration to model units, within r. The error shows it as it was written.
+func CountUnits(d time.Duration, written string, unit timing.Unit, r Range) (float64, error) {
+	x := unit.Count(d)
+	if !r.Holds(x) {
+		return 0, fmt.Errorf("must be %v, not %s (%g units of %v)", r, written, x, unit)
+	}
+	return x, nil
 }
 
 // Duration returns a real duration from lo to hi, which must carry its unit.
@@ -93,14 +94,21 @@ func (v Value) Duration(lo, hi time.Duration) time.Duration {
 		return 0
 	}
 	d, ok := parseDuration(text)
-	switch {
-	case !ok:
+	if !ok {
 		v.Fail("%s is not a duration; write it with its unit, such as 5ms or 250us", usertext.Quote(text))
-	case d < lo || d > hi:
-		v.Fail("must be from %v to %v, not %s", lo, hi, text)
-	default:
-		v.node.Text = d.String()
-		return d
+		return 0
 	}
-	return 0
+	if !v.Check(CheckDuration(d, text, lo, hi)) {
+		return 0
+	}
+	v.node.Text = d.String()
+	return d
+}
+
+// CheckDuration returns why d is not from lo to hi, or nil. The error shows it as it was written.
+func CheckDuration(d time.Duration, written string, lo, hi time.Duration) error {
+	if d < lo || d > hi {
+		return fmt.Errorf("must be from %v to %v, not %s", lo, hi, written)
+	}
+	return nil
 }

@@ -70,6 +70,14 @@ func (v Value) Fail(format string, args ...any) {
 	v.doc.err = &Error{Place: at.Place, Key: v.path, Cause: fmt.Sprintf(format, args...)}
 }
 
+// Check records err, unless it is nil, as Fail does. It reports whether it is nil.
+func (v Value) Check(err error) bool {
+	if err != nil {
+		v.Fail("%v", err)
+	}
+	return err == nil
+}
+
 // Note records something that the user should know about this input.
 func (v Value) Note(format string, args ...any) {
 	v.doc.Notes = append(v.doc.Notes, fmt.Sprintf(format, args...))

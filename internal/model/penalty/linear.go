@@ -1,9 +1,11 @@
 package penalty
 
-import "github.com/aoilab/aoilab/internal/input/spec"
+import (
+	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/model/penalty/formula"
+)
 
-// largest limits a penalty's parameters, so that products with ages stay finite.
-const largest = 1e15
+const largest = formula.Largest
 
 var (
 	anyNumber = spec.Between(-largest, largest)

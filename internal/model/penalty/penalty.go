@@ -86,7 +86,7 @@ func Linear(p Penalty) (slope, offset float64, ok bool) {
 func Exponential(p Penalty) (rate float64, ok bool) {
 	g, capped := unwrap(p)
 	e, ok := g.(exponential)
-	return e.rate, ok && !capped
+	return e.Rate, ok && !capped
 }
 
 // Utility reports whether p is a negated utility, and gives that utility's

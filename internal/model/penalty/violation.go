@@ -1,25 +1,15 @@
 package penalty
 
 import (
-	"math"
-
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/model/penalty/formula"
 )
 
 func readViolation(m *spec.Map) curve {
-	return violation{m.Get("threshold").Time(spec.Between(0, largest))}
+	return violation{formula.Violation{Threshold: m.Get("threshold").Time(formula.Thresholds)}}
 }
 
-// violation averages to the share of time with the age above a threshold.
-type violation struct{ threshold float64 }
+type violation struct{ formula.Violation }
 
-func (v violation) At(age float64) float64 {
-	if age > v.threshold {
-		return 1
-	}
-	return 0
-}
-
-func (v violation) Integral(age float64) float64 { return max(age-v.threshold, 0) }
-func (v violation) sum(n float64) float64        { return max(n-1-math.Floor(v.threshold), 0) }
-func (v violation) growth() Growth               { return Growth{Rough: true} }
+func (v violation) sum(n float64) float64 { return v.Sum(n) }
+func (v violation) growth() Growth        { return Growth{Rough: true} }
