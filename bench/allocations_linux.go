@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/network/udp"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -31,7 +32,7 @@ reverse: *link
 // relayAllocations runs the relay inside this process, whose heap it can count.
 // The count includes the client and the server, which allocate nothing.
 func relayAllocations(s *session) error {
-	root, err := spec.Parse("bench", []byte(impairedRelay))
+	root, err := yamltext.Parse("bench", []byte(impairedRelay))
 	if err != nil {
 		return err
 	}

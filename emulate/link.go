@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/network/relay"
 )
@@ -44,7 +45,7 @@ func Parse(yaml string) (Link, error) {
 	if strings.TrimSpace(yaml) == "" {
 		return Link{}, nil
 	}
-	root, err := spec.Parse("link", []byte(yaml))
+	root, err := yamltext.Parse("link", []byte(yaml))
 	if err != nil {
 		return Link{}, err
 	}
@@ -95,7 +96,7 @@ func (l Link) config(direction string) (link.Config, error) {
 	root := &spec.Node{Shape: spec.Mapping, Place: at}
 	if l.rest != "" {
 		var err error
-		if root, err = spec.ParseArgument(at.File, l.rest); err != nil {
+		if root, err = yamltext.ParseArgument(at.File, l.rest); err != nil {
 			return link.Config{}, err
 		}
 	}

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/textfile"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/network/control"
 )
 
@@ -117,7 +117,7 @@ func (f *relayFlags) change(cmd *cobra.Command) ([]byte, error) {
 			if err != nil {
 				return nil, badFlag(s.flag, "%v", err)
 			}
-			root, err := spec.Parse(s.value, text)
+			root, err := yamltext.Parse(s.value, text)
 			if err != nil {
 				return nil, err
 			}

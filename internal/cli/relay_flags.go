@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/timing/cpu"
 )
@@ -173,7 +174,7 @@ func (f *relayFlags) config(cmd *cobra.Command, sets []string) (c relay.Config, 
 		return c, nil, err
 	}
 	for _, set := range sets {
-		if err := spec.Set(doc.Root, set); err != nil {
+		if err := yamltext.Set(doc.Root, set); err != nil {
 			return c, nil, err
 		}
 	}
@@ -194,7 +195,7 @@ func treeOf(settings []setting) (*spec.Node, error) {
 		if strings.TrimSpace(s.value) == "" {
 			return nil, badFlag(s.flag, "is empty; give it a value")
 		}
-		value, err := spec.ParseArgument(s.flag, s.value)
+		value, err := yamltext.ParseArgument(s.flag, s.value)
 		if err == nil {
 			err = spec.Put(root, s.key, value)
 		}

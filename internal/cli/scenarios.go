@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/run/scenario"
 	"github.com/aoilab/aoilab/scenarios"
 )
@@ -42,7 +42,7 @@ func (a *app) printScenario(name string, asJSON bool) error {
 		_, err := a.stdout.Write(text)
 		return err
 	}
-	root, err := spec.Parse(name, text)
+	root, err := yamltext.Parse(name, text)
 	if err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func (a *app) listScenarios(asJSON bool) error {
 	var entries []entry
 	for _, name := range scenarios.Names() {
 		text, _ := scenarios.Text(name)
-		root, err := spec.Parse(name, text)
+		root, err := yamltext.Parse(name, text)
 		if err != nil {
 			return err
 		}

@@ -1,6 +1,6 @@
-// Package spec reads settings that people write, in YAML, JSON or on the
+// Package spec reads a tree of settings that people wrote, in YAML, JSON or on the
 // command line. Every value remembers where it came from, so that an error can
-// name the file, the line, the key and the cause.
+// name the file, the line, the key and the cause. Package yamltext makes the tree.
 //
 // Reading is sticky: after the first error every getter returns a zero value,
 // and the caller checks Document.Err once. Reading also resolves the tree: it
@@ -12,6 +12,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+)
+
+// Limits on a document, far above real use.
+const (
+	MaxBytes = 1 << 20 // size of the text
+	MaxDepth = 32      // nesting of lists and groups
 )
 
 // Shape tells what a Node holds.
@@ -96,7 +102,8 @@ func (n *Node) Nearest(path string) *Node {
 	return n
 }
 
-func (n *Node) empty() bool { return n.Shape == Scalar && n.Text == "" }
+// Empty reports whether no value was written.
+func (n *Node) Empty() bool { return n.Shape == Scalar && n.Text == "" }
 
 // splitPath accepts both policies.1.level and policies[1].level.
 func splitPath(path string) []string {

@@ -23,7 +23,7 @@ type Value struct {
 }
 
 // Given reports whether the user wrote this value.
-func (v Value) Given() bool { return v.node != nil && !v.node.empty() }
+func (v Value) Given() bool { return v.node != nil && !v.node.Empty() }
 
 // Is reports whether the value is given and has that shape.
 func (v Value) Is(shape Shape) bool { return v.Given() && v.node.Shape == shape }

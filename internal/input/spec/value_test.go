@@ -1,18 +1,39 @@
 package spec_test
 
 import (
-	"encoding/json"
+	"errors"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
-	"pgregory.net/rapid"
-
 	"github.com/aoilab/aoilab/internal/input/spec"
-	"github.com/aoilab/aoilab/internal/testenv/property"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/timing"
 )
+
+func parse(t *testing.T, text string) *spec.Node {
+	t.Helper()
+	root, err := yamltext.Parse("s.yaml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return root
+}
+
+// wantError requires bad input whose message has all the parts.
+func wantError(t *testing.T, err error, parts ...string) {
+	t.Helper()
+	if _, ok := errors.AsType[*spec.Error](err); !ok {
+		t.Fatalf("got %v, want a *spec.Error with %q", err, parts)
+	}
+	for _, part := range parts {
+		if !strings.Contains(err.Error(), part) {
+			t.Errorf("%.300q lacks %q", err, part)
+		}
+	}
+}
 
 func document(t *testing.T, text string) *spec.Document {
 	t.Helper()
@@ -71,39 +92,4 @@ func TestErrorsNameLineKeyAndCause(t *testing.T) {
 			wantError(t, doc.Err(), want)
 		})
 	}
-}
-
-func TestSet(t *testing.T) {
-	root := parse(t, "seed: 1\npolicies: [zero-wait, water-filling]")
-	for _, set := range []string{"Seed=2", "policies[1].level=0.5", "channel.delay={dist: discrete, values: [1,2]}"} {
-		if err := spec.Set(root, set); err != nil {
-			t.Fatal(err)
-		}
-	}
-	const want = "{seed: 2, policies: [zero-wait, {kind: water-filling, level: 0.5}], channel: {delay: {dist: discrete, values: [1, 2]}}}"
-	if got := root.Flow(); got != want {
-		t.Errorf("got %s", got)
-	}
-	wantError(t, spec.Set(root, "seed"), "--set seed", "key.path=value")
-	wantError(t, spec.Set(root, "policies.2.level=1"), "a list of 2")
-	wantError(t, spec.Set(root, "seed=[1"), "--set seed=[1")
-}
-
-func TestAnyTextSurvivesWriting(t *testing.T) {
-	awkward := rapid.StringOfN(rapid.RuneFrom([]rune("a1 \t\n\\\"'#:,-[]{}&*!|>%@`“”\u00a0\u200b\u2028é😀")), 1, 12, -1)
-	property.Check(t, func(t *rapid.T) {
-		text := rapid.OneOf(awkward, rapid.SampledFrom([]string{"null", "true", "1e3", "5ms", "~"})).Draw(t, "text")
-		list := &spec.Node{Key: "list", Shape: spec.List, Items: []*spec.Node{{Text: text}, {Shape: spec.Mapping, Items: []*spec.Node{{Key: "k", Text: text}}}}}
-		root := &spec.Node{Shape: spec.Mapping, Items: []*spec.Node{{Key: "name", Text: text}, list}}
-		asJSON, err := json.Marshal(root)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, written := range [][]byte{root.YAML(), asJSON} {
-			again, err := spec.Parse("again", written)
-			if err != nil || !slices.Equal(texts(again), texts(root)) {
-				t.Fatalf("%s does not read back: %v", written, err)
-			}
-		}
-	})
 }

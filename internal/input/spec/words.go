@@ -69,3 +69,5 @@ func parseDuration(text string) (time.Duration, bool) {
 	d, err := time.ParseDuration(strings.Join(parts, ""))
 	return d, err == nil
 }
+
+func isDigit(c byte) bool { return c >= '0' && c <= '9' }

@@ -54,7 +54,7 @@ func (n *Node) Flatten() []string {
 	var lines []string
 	var walk func(n *Node, path string)
 	walk = func(n *Node, path string) {
-		if n.Shape == Scalar && !n.empty() {
+		if n.Shape == Scalar && !n.Empty() {
 			lines = append(lines, path+" = "+cmp.Or(n.Identity, n.Flow()))
 		}
 		for i, item := range n.Items {
@@ -72,7 +72,7 @@ func (n *Node) filled() []*Node {
 		return n.Items
 	}
 	return slices.DeleteFunc(slices.Clone(n.Items), func(c *Node) bool {
-		return c.empty() || c.Shape == Mapping && len(c.filled()) == 0
+		return c.Empty() || c.Shape == Mapping && len(c.filled()) == 0
 	})
 }
 

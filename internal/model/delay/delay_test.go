@@ -9,12 +9,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/random"
 )
 
 func parse(t testing.TB, text string, slotted bool) (Process, error) {
 	t.Helper()
-	root, err := spec.Parse("test.yaml", []byte("delay: "+text))
+	root, err := yamltext.Parse("test.yaml", []byte("delay: "+text))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,13 +7,14 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/delay"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
 func readInMilliseconds(t *testing.T, text string) (delay.Process, *spec.Document) {
 	t.Helper()
-	root, err := spec.Parse("s.yaml", []byte(text))
+	root, err := yamltext.Parse("s.yaml", []byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}

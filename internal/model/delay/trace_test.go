@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/delay"
 	"github.com/aoilab/aoilab/internal/model/random"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -22,7 +23,7 @@ const lossyLog = "seq,delay_ms\n1,lost\n2,10\n3,30\n4,lost\n5,20\n"
 // readTraceIn reads the delay of the file named log in a folder, at a unit of 10 ms.
 func readTraceIn(tb testing.TB, dir, keys string) (delay.Process, *spec.Document) {
 	tb.Helper()
-	root, err := spec.Parse("s.yaml", []byte("{dist: trace, file: log, "+keys+"}"))
+	root, err := yamltext.Parse("s.yaml", []byte("{dist: trace, file: log, "+keys+"}"))
 	if err != nil {
 		tb.Fatal(err)
 	}

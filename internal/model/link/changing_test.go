@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/model/random"
 	"github.com/aoilab/aoilab/internal/testenv/reference"
@@ -23,7 +24,7 @@ import (
 func fates(t *testing.T, settings string, packets, sources int, change string) (delays []float64) {
 	t.Helper()
 	tree := func(text string) *spec.Map {
-		root, err := spec.Parse("link", []byte(text))
+		root, err := yamltext.Parse("link", []byte(text))
 		if err != nil {
 			t.Fatal(err)
 		}

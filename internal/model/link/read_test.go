@@ -9,12 +9,13 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
 func read(t *testing.T, text string) (Config, *spec.Document) {
 	t.Helper()
-	root, err := spec.Parse("link.yaml", []byte(text))
+	root, err := yamltext.Parse("link.yaml", []byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}

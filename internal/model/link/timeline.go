@@ -11,6 +11,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/textfile"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 )
 
 // Limits on a timeline.
@@ -168,7 +169,7 @@ func includeFile(v spec.Value) {
 	text, err := textfile.ReadAll(path, spec.MaxBytes)
 	var root *spec.Node
 	if err == nil {
-		root, err = spec.Parse(path, text)
+		root, err = yamltext.Parse(path, text)
 	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):

@@ -8,11 +8,12 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 )
 
 func read(t testing.TB, text string, c Clock) (Penalty, error) {
 	t.Helper()
-	root, err := spec.Parse("test.yaml", []byte("penalty: "+text))
+	root, err := yamltext.Parse("test.yaml", []byte("penalty: "+text))
 	if err != nil {
 		t.Fatal(err)
 	}

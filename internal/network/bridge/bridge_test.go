@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -37,7 +38,7 @@ var secret, rival = []byte("sixteen or more bytes"), make([]byte, 1472)
 
 func newWorld(t *testing.T, settings string) *world {
 	t.Helper()
-	root, err := spec.Parse("link", []byte("{forward: "+settings+", reverse: "+settings+"}"))
+	root, err := yamltext.Parse("link", []byte("{forward: "+settings+", reverse: "+settings+"}"))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/network/relay"
 )
 
@@ -50,7 +51,7 @@ func Handler(link Link, key string) http.Handler {
 			return
 		}
 		var state relay.State
-		change, err := spec.Parse("request", body)
+		change, err := yamltext.Parse("request", body)
 		if err == nil {
 			state, err = link.Change(change)
 		}

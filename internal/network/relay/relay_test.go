@@ -20,6 +20,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/testenv/property"
 )
 
@@ -28,7 +29,7 @@ const patience = 10 * time.Second
 var loopback = netip.MustParseAddrPort("127.0.0.1:0")
 
 func readConfig(text string) (Config, error) {
-	root, err := spec.Parse("relay", []byte(text))
+	root, err := yamltext.Parse("relay", []byte(text))
 	if err != nil {
 		return Config{}, err
 	}

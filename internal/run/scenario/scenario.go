@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/policy/kinds"
@@ -57,7 +58,7 @@ func Parse(file string, text []byte, sets ...string) (*Scenario, error) {
 
 // ParseText is Parse without the check.
 func ParseText(file string, text []byte, sets []string) (Text, error) {
-	root, err := spec.Parse(file, text)
+	root, err := yamltext.Parse(file, text)
 	if err != nil {
 		return Text{}, err
 	}
@@ -69,7 +70,7 @@ func ParseText(file string, text []byte, sets []string) (Text, error) {
 		root.Items = slices.Insert(root.Items, 0, &spec.Node{Key: "name", Text: name, Place: root.Place})
 	}
 	for _, set := range sets {
-		if err := spec.Set(root, set); err != nil {
+		if err := yamltext.Set(root, set); err != nil {
 			return Text{}, err
 		}
 	}

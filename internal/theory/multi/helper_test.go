@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/delay"
 	"github.com/aoilab/aoilab/internal/model/penalty"
 	"github.com/aoilab/aoilab/internal/model/schedule"
@@ -28,7 +29,7 @@ func twoPoint(zero, long float64) string {
 
 func read[T any](t testing.TB, text string, reader func(spec.Value) T) T {
 	t.Helper()
-	tree, err := spec.Parse("test", []byte("value: "+text))
+	tree, err := yamltext.Parse("test", []byte("value: "+text))
 	if err != nil {
 		t.Fatal(err)
 	}

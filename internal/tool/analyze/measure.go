@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/role/meter"
@@ -68,16 +69,16 @@ func (t *Traffic) model(length time.Duration, sets []string) (*model.Model, erro
 	if t.log.Terms.AgeCap > 0 {
 		text += fmt.Sprintf(", age_cap: %d", t.log.Terms.AgeCap)
 	}
-	root, err := spec.ParseArgument(t.log.File, text+"}")
+	root, err := yamltext.ParseArgument(t.log.File, text+"}")
 	for _, set := range sets {
-		err = cmp.Or(err, spec.Set(root, set))
+		err = cmp.Or(err, yamltext.Set(root, set))
 	}
 	if err != nil {
 		return nil, err
 	}
 	doc := &spec.Document{Root: root}
 	doc.Top().Map().Only(Keys...)
-	fixed, err := spec.ParseArgument(t.log.File, fmt.Sprintf("{duration: %dns, sources: %d, channel: {delay: 1}}", length, len(t.names)))
+	fixed, err := yamltext.ParseArgument(t.log.File, fmt.Sprintf("{duration: %dns, sources: %d, channel: {delay: 1}}", length, len(t.names)))
 	if err = cmp.Or(doc.Err(), err); err != nil {
 		return nil, err
 	}

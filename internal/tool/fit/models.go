@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/delay"
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -67,7 +68,7 @@ func fitModels(s sample, c chain) []Model {
 
 // readDelay reads a model as a scenario would, so that its figures are those of what is written.
 func readDelay(text string) (delay.Process, bool) {
-	root, err := spec.Parse("model", []byte(text))
+	root, err := yamltext.Parse("model", []byte(text))
 	if err != nil {
 		return nil, false
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 )
 
 var (
@@ -46,7 +47,7 @@ func axisOfFlag(argument string) (*spec.Node, error) {
 		// Commas separate here, so the spaces keep 0,1 from being refused as a decimal comma.
 		text = "{values: [" + strings.ReplaceAll(text, ",", ", ") + "]}"
 	}
-	axis, err := spec.ParseArgument(at.File, text)
+	axis, err := yamltext.ParseArgument(at.File, text)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/run/scenario"
 )
@@ -155,7 +156,7 @@ func (p *Plan) adapt(m *spec.Map, sets []string) (err error) {
 			err = spec.Put(root, key, v.Node())
 			for _, set := range sets {
 				if err == nil && within(keyOfSet(set), key) {
-					err = spec.Set(root, set)
+					err = yamltext.Set(root, set)
 				}
 			}
 		})

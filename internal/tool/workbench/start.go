@@ -13,6 +13,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/trace"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/tool/fit"
 	"github.com/aoilab/aoilab/scenarios"
@@ -78,7 +79,7 @@ func (b *Workbench) fit(r *http.Request) (text, error) {
 	keys := &spec.Node{Shape: spec.Mapping}
 	if options := r.URL.Query().Get("options"); options != "" {
 		var err error
-		if keys, err = spec.ParseArgument("options", "{"+options+"}"); err != nil {
+		if keys, err = yamltext.ParseArgument("options", "{"+options+"}"); err != nil {
 			return text{}, err
 		}
 	}

@@ -6,32 +6,6 @@ import (
 	"github.com/aoilab/aoilab/internal/input/usertext"
 )
 
-// Set applies one --set argument, key.path=value, to a tree. The value is
-// YAML. Members of a list are numbered from 0.
-func Set(root *Node, argument string) error {
-	at := Place{File: "--set " + argument}
-	path, text, ok := strings.Cut(argument, "=")
-	if !ok {
-		return Errorf(at, "write it as key.path=value, such as channel.erasure=0.1")
-	}
-	value, err := ParseArgument(at.File, text)
-	if err != nil {
-		return err
-	}
-	return Put(root, strings.TrimSpace(path), value)
-}
-
-// ParseArgument reads the YAML value of a command-line argument. Errors name
-// the argument and no line.
-func ParseArgument(name, text string) (*Node, error) {
-	value, err := Parse(name, []byte(text))
-	if err != nil {
-		return nil, err
-	}
-	value.relocate(Place{File: name})
-	return value, nil
-}
-
 // Put stores value at a dotted path, creating the groups on the way. A bare
 // word on the way, such as a policy's name, becomes the group {kind: word}.
 func Put(root *Node, path string, value *Node) error {
@@ -62,11 +36,4 @@ func Put(root *Node, path string, value *Node) error {
 	*n = *value.Clone()
 	n.Key = key
 	return nil
-}
-
-func (n *Node) relocate(at Place) {
-	n.Place = at
-	for _, item := range n.Items {
-		item.relocate(at)
-	}
 }

@@ -1,4 +1,6 @@
-package spec
+// Package yamltext turns YAML or JSON, as people save and paste it, into a tree of
+// settings. It is for text that comes from outside; a program makes values.
+package yamltext
 
 import (
 	"errors"
@@ -10,12 +12,12 @@ import (
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/scanner"
 	"github.com/goccy/go-yaml/token"
+
+	"github.com/aoilab/aoilab/internal/input/spec"
 )
 
-// Limits on a document, far above real use.
+// Limits on a document, far above real use. Package spec has those on its size and depth.
 const (
-	MaxBytes    = 1 << 20 // size of the text
-	MaxDepth    = 32      // nesting of lists and groups
 	MaxNodes    = 500_000 // values, with aliases expanded
 	MaxTokens   = 500_000 // values, keys and punctuation, as written
 	MaxExpanded = 8 << 20 // bytes of keys and values, with aliases expanded
@@ -25,9 +27,9 @@ const (
 )
 
 // Parse reads UTF-8 YAML or JSON. file names the text in errors.
-func Parse(file string, text []byte) (*Node, error) {
-	if len(text) > MaxBytes {
-		return nil, Errorf(Place{File: file}, "the text is larger than the limit of 1 MiB")
+func Parse(file string, text []byte) (*spec.Node, error) {
+	if len(text) > spec.MaxBytes {
+		return nil, spec.Errorf(spec.Place{File: file}, "the text is larger than the limit of 1 MiB")
 	}
 	source, err := tidy(file, string(text))
 	if err != nil {
@@ -38,9 +40,9 @@ func Parse(file string, text []byte) (*Node, error) {
 		return nil, err
 	}
 	if body == nil {
-		return &Node{Place: Place{file, 1}}, nil
+		return &spec.Node{Place: spec.Place{File: file, Line: 1}}, nil
 	}
-	c := converter{file: file, anchors: map[string]*Node{}, legacy: !utf8.Valid(text)}
+	c := converter{file: file, anchors: map[string]*spec.Node{}, legacy: !utf8.Valid(text)}
 	return c.convert(body, 0)
 }
 
@@ -49,7 +51,7 @@ func parseYAML(file, source string) (body ast.Node, err error) {
 	defer func() {
 		// The library indexes past its tokens on some broken input.
 		if recover() != nil {
-			body, err = nil, Errorf(Place{File: file}, "this is not valid YAML")
+			body, err = nil, spec.Errorf(spec.Place{File: file}, "this is not valid YAML")
 		}
 	}()
 	tokens := tokenize(source)
@@ -59,16 +61,16 @@ func parseYAML(file, source string) (body ast.Node, err error) {
 	parsed, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
 	if syntax, ok := errors.AsType[yaml.Error](err); ok {
 		line := syntax.GetToken().Position.Line
-		return nil, Errorf(Place{file, line}, "%s%s", syntax.GetMessage(), syntaxHint(source, line))
+		return nil, spec.Errorf(spec.Place{File: file, Line: line}, "%s%s", syntax.GetMessage(), syntaxHint(source, line))
 	} else if err != nil {
-		return nil, Errorf(Place{File: file}, "%v", err)
+		return nil, spec.Errorf(spec.Place{File: file}, "%v", err)
 	}
 	for _, doc := range parsed.Docs {
 		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
 			continue
 		}
 		if body != nil {
-			return nil, Errorf(Place{file, doc.Body.GetToken().Position.Line}, "a second document starts here; keep one in each file, or remove the --- before it")
+			return nil, spec.Errorf(spec.Place{File: file, Line: doc.Body.GetToken().Position.Line}, "a second document starts here; keep one in each file, or remove the --- before it")
 		}
 		body = doc.Body
 	}

@@ -1,10 +1,12 @@
-package spec
+package yamltext
 
 import (
 	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/aoilab/aoilab/internal/input/spec"
 )
 
 const (
@@ -38,11 +40,11 @@ type tidier struct {
 func tidy(file, text string) (string, error) {
 	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, "\ufeff"))
 	var t tidier
-	at, blanks := Place{File: file}, 0
+	at, blanks := spec.Place{File: file}, 0
 	for line := range strings.SplitSeq(text, "\n") {
 		at.Line++
 		if strings.ContainsFunc(line, func(r rune) bool { return r < ' ' && r != '\t' }) {
-			return "", Errorf(at, "the line holds a control character; save the file as plain text in UTF-8")
+			return "", spec.Errorf(at, "the line holds a control character; save the file as plain text in UTF-8")
 		}
 		content := strings.TrimSpace(strings.Trim(line, "\u200b\ufeff"))
 		jsonComment := strings.HasPrefix(content, "// ") && (t.brackets > 0 || t.Len() == 0)
@@ -51,16 +53,16 @@ func tidy(file, text string) (string, error) {
 			blanks++
 			continue
 		case blanks > maxBlankRun:
-			return "", Errorf(at, "more than the limit of %d blank lines in a row come before this line", maxBlankRun)
+			return "", spec.Errorf(at, "more than the limit of %d blank lines in a row come before this line", maxBlankRun)
 		case content[0] != '#' && strings.Contains(line, `\`) && quotedDrive.MatchString(line):
-			return "", Errorf(at, noBackslashes)
+			return "", spec.Errorf(at, noBackslashes)
 		case t.brackets == 0 && strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && !strings.ContainsAny(content[:1], "#{"):
-			return "", Errorf(at, "YAML does not allow tabs in indentation; indent with spaces")
+			return "", spec.Errorf(at, "YAML does not allow tabs in indentation; indent with spaces")
 		}
 		t.WriteString(strings.Repeat("\n", blanks))
 		t.writeLine(line)
 		if blanks = 0; t.quotedTabs > maxQuotedTabs {
-			return "", Errorf(at, `more than the limit of %d tabs between quotes; write them as \t`, maxQuotedTabs)
+			return "", spec.Errorf(at, `more than the limit of %d tabs between quotes; write them as \t`, maxQuotedTabs)
 		}
 	}
 	return t.String(), nil

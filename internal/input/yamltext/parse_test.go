@@ -1,18 +1,23 @@
-package spec_test
+package yamltext_test
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
+	"github.com/aoilab/aoilab/internal/testenv/property"
 )
 
 func parse(t *testing.T, text string) *spec.Node {
 	t.Helper()
-	root, err := spec.Parse("s.yaml", []byte(text))
+	root, err := yamltext.Parse("s.yaml", []byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -74,7 +79,7 @@ func TestQuotedTextIsLeftAlone(t *testing.T) {
 
 func TestAliasesAreCopies(t *testing.T) {
 	root := parse(t, "a: &d {mean: 1}\nb: *d\nc: [*d]\nd: {<<: *d, max: 2}")
-	if err := spec.Set(root, "b.mean=3"); err != nil {
+	if err := yamltext.Set(root, "b.mean=3"); err != nil {
 		t.Fatal(err)
 	}
 	want := []string{"a.mean = 1", "b.mean = 3", "c.0.mean = 1", "d.max = 2", "d.mean = 1"}
@@ -116,7 +121,7 @@ func TestSlipsAreNamed(t *testing.T) {
 		{"a: [1, 2", ":1", "brackets"},
 	} {
 		t.Run(c.text, func(t *testing.T) {
-			_, err := spec.Parse("s.yaml", []byte(c.text))
+			_, err := yamltext.Parse("s.yaml", []byte(c.text))
 			wantError(t, err, "s.yaml"+c.place+": ", c.cause)
 		})
 	}
@@ -153,7 +158,7 @@ func TestLimits(t *testing.T) {
 		"quoted tabs":     {`a: "` + strings.Repeat("x\t", 50_000) + `"`, "tabs"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			_, err := spec.Parse("s.yaml", []byte(c.text))
+			_, err := yamltext.Parse("s.yaml", []byte(c.text))
 			wantError(t, err, "limit", c.cause)
 		})
 	}
@@ -171,19 +176,38 @@ func TestLargeRealDocumentsAreWithinTheLimits(t *testing.T) {
 	}
 }
 
+func TestAnyTextSurvivesWriting(t *testing.T) {
+	awkward := rapid.StringOfN(rapid.RuneFrom([]rune("a1 \t\n\\\"'#:,-[]{}&*!|>%@`“”\u00a0\u200b\u2028é😀")), 1, 12, -1)
+	property.Check(t, func(t *rapid.T) {
+		text := rapid.OneOf(awkward, rapid.SampledFrom([]string{"null", "true", "1e3", "5ms", "~"})).Draw(t, "text")
+		list := &spec.Node{Key: "list", Shape: spec.List, Items: []*spec.Node{{Text: text}, {Shape: spec.Mapping, Items: []*spec.Node{{Key: "k", Text: text}}}}}
+		root := &spec.Node{Shape: spec.Mapping, Items: []*spec.Node{{Key: "name", Text: text}, list}}
+		asJSON, err := json.Marshal(root)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, written := range [][]byte{root.YAML(), asJSON} {
+			again, err := yamltext.Parse("again", written)
+			if err != nil || !slices.Equal(texts(again), texts(root)) {
+				t.Fatalf("%s does not read back: %v", written, err)
+			}
+		}
+	})
+}
+
 // FuzzParse holds that any text gives bad input, or a tree that reads back from its JSON.
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{"a: &x [1, {b: “c”}]\nd: {<<: {e: *x}}", `{"a": [0,5], "b": "\u00e9"}`, "- |\n  x\n- ? a\n- !!str\n"} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		root, err := spec.Parse("s.yaml", text)
+		root, err := yamltext.Parse("s.yaml", text)
 		if err != nil {
 			wantError(t, err, "s.yaml")
 			return
 		}
 		written, _ := root.MarshalJSON()
-		if again, err := spec.Parse("again", written); err == nil && !slices.Equal(texts(root), texts(again)) {
+		if again, err := yamltext.Parse("again", written); err == nil && !slices.Equal(texts(root), texts(again)) {
 			t.Errorf("%s reads back as %s", written, again.Flow())
 		}
 	})

@@ -1,6 +1,10 @@
-package spec
+package yamltext
 
-import "github.com/goccy/go-yaml/token"
+import (
+	"github.com/goccy/go-yaml/token"
+
+	"github.com/aoilab/aoilab/internal/input/spec"
+)
 
 // level is a list or group that is open at some point of a text.
 type level struct {
@@ -32,25 +36,25 @@ func checkSize(file string, tokens token.Tokens) error {
 		}
 		o.step(t, before, line.Position.Column)
 		before = t
-		at, top := Place{file, t.Position.Line}, o.levels[len(o.levels)-1]
+		at, top := spec.Place{File: file, Line: t.Position.Line}, o.levels[len(o.levels)-1]
 		switch {
-		case len(o.levels) > MaxDepth+1:
+		case len(o.levels) > spec.MaxDepth+1:
 			return tooDeep(at)
 		case i >= MaxTokens:
-			return Errorf(at, "more than the limit of %d values and punctuation marks; a long list of delays can stand in a file, as {dist: trace}", MaxTokens)
+			return spec.Errorf(at, "more than the limit of %d values and punctuation marks; a long list of delays can stand in a file, as {dist: trace}", MaxTokens)
 		case top.keys > MaxKeys:
-			return Errorf(at, "a group has more than the limit of %d keys", MaxKeys)
+			return spec.Errorf(at, "a group has more than the limit of %d keys", MaxKeys)
 		case top.path > MaxPath:
-			return Errorf(at, "this key, with those that it is inside, is longer than the limit of %d bytes", MaxPath)
+			return spec.Errorf(at, "this key, with those that it is inside, is longer than the limit of %d bytes", MaxPath)
 		case o.marks > MaxMarks:
-			return Errorf(at, "more than the limit of %d anchors, tags and empty values", MaxMarks)
+			return spec.Errorf(at, "more than the limit of %d anchors, tags and empty values", MaxMarks)
 		}
 	}
 	return nil
 }
 
-func tooDeep(at Place) error {
-	return Errorf(at, "nested deeper than the limit of %d levels", MaxDepth)
+func tooDeep(at spec.Place) error {
+	return spec.Errorf(at, "nested deeper than the limit of %d levels", spec.MaxDepth)
 }
 
 // step takes in a token, whose entry starts at a column.
