@@ -13,12 +13,13 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/trace"
+	"github.com/aoilab/aoilab/internal/input/trace/captured"
 	"github.com/aoilab/aoilab/internal/tool/fit"
 )
 
 // traceFlags are the keys of a trace that fit and analyze take as flags.
 var traceFlags = []struct{ name, usage string }{
-	{"format", "read the file in this `format`, and do not guess: " + strings.Join(trace.Formats(), ", ")},
+	{"format", "read the file in this `format`, and do not guess: " + strings.Join(trace.Formats(captured.Reader{}), ", ")},
 	{"column", "the table's column of delays, by `name` or by number from 1"},
 	{"generated", "the `column` or field with the time of generation; in a binary message, OFFSET:LENGTH"},
 	{"received", "the `column` with the time of receipt; an empty cell is a lost update"},
@@ -89,7 +90,7 @@ func givenTraceFlags(cmd *cobra.Command) *spec.Node {
 
 func readTraceFlags(keys *spec.Node) (trace.Options, error) {
 	doc := &spec.Document{Root: keys}
-	options := trace.ReadOptions(doc.Top().Map())
+	options := trace.ReadOptions(doc.Top().Map(), captured.Reader{})
 	if bad, ok := errors.AsType[*spec.Error](doc.Err()); ok {
 		return options, badFlag("--"+strings.ReplaceAll(bad.Key, "_", "-"), "%s", bad.Cause)
 	}

@@ -65,7 +65,7 @@ func (l *Log) judgeFaults() error {
 	}
 	few := func(n int) bool { return float64(n) <= mostFaulty*float64(rows) }
 	if first, ok := errors.AsType[*spec.Error](f.first); ok && few(f.bad) {
-		l.remark("%s left out (the first is line %d: %s)", count(f.bad, "bad row"), first.Place.Line, first.Cause)
+		l.remark("%s left out (the first is line %d: %s)", Count(f.bad, "bad row"), first.Place.Line, first.Cause)
 	} else if f.bad > 0 {
 		return f.first
 	}

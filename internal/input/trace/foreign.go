@@ -15,6 +15,7 @@ type foreign struct {
 const asCSV = "save or export it as CSV"
 
 var foreignBinaries = []foreign{
+	{regexp.MustCompile(`^(\xa1\xb2(\xc3\xd4|\x3c\x4d)|(\xd4\xc3|\x4d\x3c)\xb2\xa1|\n\r\r\n)`), "a packet capture", "this program has no packet decoder, so give it the delay that aoilab fit finds in the capture, or the delays as a table"},
 	{regexp.MustCompile(`^PK\x03\x04(?s:.*)(xl/|\[Content_Types\]|opendocument)`), "a spreadsheet or an office document", asCSV},
 	{regexp.MustCompile(`^\xd0\xcf\x11\xe0`), "an old Excel workbook", asCSV},
 	{regexp.MustCompile(`^(PK\x03\x04|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar)`), "an archive", "unpack it, and give one of its files"},

@@ -7,7 +7,6 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/aoilab/aoilab/internal/input/pcap"
 	"github.com/aoilab/aoilab/internal/input/table"
 	"github.com/aoilab/aoilab/internal/input/textfile"
 )
@@ -35,13 +34,13 @@ var formats = []format{
 	{"table", func(*head) bool { return true }, readTable}, // table.Open has the test, and words its failure
 }
 
-// Formats lists the names that Options.Format takes.
-func Formats() (names []string) {
+// Formats lists the names that Options.Format takes. captures may be nil.
+func Formats(captures Captures) (names []string) {
 	for _, f := range formats {
 		names = append(names, f.name)
 	}
-	for _, kind := range trafficKinds {
-		names = append(names, kind.name)
+	if captures != nil {
+		names = append(names, captures.Formats()...)
 	}
 	return names
 }
@@ -108,14 +107,15 @@ func read(f *textfile.File, o Options) (*Log, error) {
 	case samples+lost == 0:
 		return nil, l.errorf(0, "this reads as %s, but holds no delays", l.Form)
 	case samples == 0:
-		return nil, l.errorf(0, "this reads as %s, but holds no delays: every one of its %s is lost or empty", l.Form, count(lost, "probe"))
+		return nil, l.errorf(0, "this reads as %s, but holds no delays: every one of its %s is lost or empty", l.Form, Count(lost, "probe"))
 	}
 	return l, nil
 }
 
 func (l *Log) readAnyFormat(f *textfile.File) error {
-	if pcap.Form(f.Head()) != "" {
-		return readCapture(l, f)
+	captures := l.options.Captures
+	if captures != nil && captures.Fits(f.Head()) {
+		return l.readCapture(f)
 	}
 	if err := l.refuseForeign(foreignBinaries, f.Head()); err != nil {
 		return err
@@ -136,6 +136,15 @@ func (l *Log) readAnyFormat(f *textfile.File) error {
 		}
 	}
 	return formats[i].read(l, f)
+}
+
+func (l *Log) readCapture(f *textfile.File) error {
+	draft, err := l.options.Captures.Read(f, l.options)
+	if err != nil {
+		return err
+	}
+	*l = *draft.Log
+	return l.refuseDirection("a capture")
 }
 
 // tidy drops the records that were left out, and says if names are garbled.

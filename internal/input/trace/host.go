@@ -51,9 +51,9 @@ func (l *Log) listHosts() string {
 	var list []string
 	for _, s := range l.Series[:min(len(l.Series), most)] {
 		answered, lost, mean := s.Counts()
-		about := fmt.Sprintf("%s, %d lost, mean %s", count(answered, "sample"), lost, milliseconds(mean))
+		about := fmt.Sprintf("%s, %d lost, mean %s", Count(answered, "sample"), lost, milliseconds(mean))
 		if answered == 0 {
-			about = "never answers " + count(lost, "probe")
+			about = "never answers " + Count(lost, "probe")
 		}
 		list = append(list, fmt.Sprintf("%s (%s)", usertext.Quote(s.name()), about))
 	}

@@ -112,7 +112,7 @@ func (r *irttReading) record(p Probe, sent timing.Instant) (_ Record, keep bool,
 
 func (r *irttReading) finish() error {
 	if r.otherWay > 0 {
-		r.remark("%s lost in the other direction left out", count(r.otherWay, "probe"))
+		r.remark("%s lost in the other direction left out", Count(r.otherWay, "probe"))
 	}
 	if r.impossible == 0 {
 		return nil

@@ -147,12 +147,12 @@ func (l *Log) Describe() string {
 	if l.Unit != 0 {
 		b.WriteString(", in " + table.UnitName(l.Unit))
 	}
-	fmt.Fprintf(&b, ": %s, %d lost", count(samples, "sample"), lost)
+	fmt.Fprintf(&b, ": %s, %d lost", Count(samples, "sample"), lost)
 	if lost > 0 {
 		fmt.Fprintf(&b, " (%.3g%%)", 100*float64(lost)/float64(samples+lost))
 	}
 	if l.Duplicates > 0 {
-		fmt.Fprintf(&b, ", %s left out", count(l.Duplicates, "duplicate"))
+		fmt.Fprintf(&b, ", %s left out", Count(l.Duplicates, "duplicate"))
 	}
 	for _, remark := range slices.Concat(l.Skipped.Remarks(), l.Remarks) {
 		b.WriteString("; " + remark)
@@ -168,7 +168,8 @@ func (l *Log) counts() (samples, lost int) {
 	return samples, lost
 }
 
-func count(n int, noun string) string {
+// Count writes a number with its noun, such as "3 frames".
+func Count(n int, noun string) string {
 	if n == 1 {
 		return "1 " + noun
 	}

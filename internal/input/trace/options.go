@@ -40,11 +40,13 @@ type Options struct {
 	Lost      string        // the number that marks a lost probe, or field.None
 	// Timed asks a table for times, sources and groups, and not only for delays.
 	Timed bool
+	// Captures reads packet captures. Without it they are refused.
+	Captures Captures
 }
 
-// ReadOptions reads the keys that settle what a file leaves open.
-func ReadOptions(m *spec.Map) Options {
-	var o Options
+// ReadOptions reads the keys that settle what a file leaves open. captures may be nil.
+func ReadOptions(m *spec.Map, captures Captures) Options {
+	o := Options{Captures: captures}
 	for _, key := range []struct {
 		name string
 		into *string
@@ -60,7 +62,7 @@ func ReadOptions(m *spec.Map) Options {
 		m.Get("lost").Fail("give the number that marks a lost probe, such as 0 or -1, or none")
 	}
 	if v := m.Get("format"); v.Given() {
-		o.Format = v.Choice(Formats()...)
+		o.Format = v.Choice(Formats(captures)...)
 	}
 	if v := m.Get("encoding"); v.Given() {
 		if o.Encoding = textfile.Encoding(v.Text()); o.Encoding == nil {

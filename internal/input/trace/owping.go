@@ -53,7 +53,7 @@ func readOwping(l *Log, f *textfile.File) error {
 		return true, l.addNumbered(l.series(nil, link), uint64(seq), r)
 	})
 	if unsynchronized > 0 {
-		l.remark("owping says that the clocks were not in step for %s, so the delays include their offset", count(unsynchronized, "probe"))
+		l.remark("owping says that the clocks were not in step for %s, so the delays include their offset", Count(unsynchronized, "probe"))
 	}
 	return err
 }

@@ -165,6 +165,6 @@ func (l *pingLog) finish() {
 		l.remark("ping's own totals count other replies than the file holds, so lines may be missing")
 	}
 	if l.bounds > 0 {
-		l.remark("%s only as a bound, such as time<1ms, and taken as half of it", count(l.bounds, "time")+" given")
+		l.remark("%s only as a bound, such as time<1ms, and taken as half of it", Count(l.bounds, "time")+" given")
 	}
 }

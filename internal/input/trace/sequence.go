@@ -43,7 +43,7 @@ func (l *Log) settleNumbers() error {
 		l.remark("%d of the losses are gaps in the sequence numbers", gaps)
 	}
 	if restarts > 0 {
-		l.remark("the sequence numbers start again %s, and those runs are joined", count(restarts, "time"))
+		l.remark("the sequence numbers start again %s, and those runs are joined", Count(restarts, "time"))
 	}
 	return nil
 }

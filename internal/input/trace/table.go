@@ -272,9 +272,9 @@ func (r *rows) describe() {
 		l.remark("%s is taken as the time of sending; if it is the time of receipt, name it with --received", r.Name(r.generated))
 	}
 	if r.marked > 0 && l.options.Lost == "" {
-		l.remark("%s of exactly %g, far below all others, taken as lost (%s keeps them)", count(r.marked, "delay"), r.marker, l.options.Spell("lost", field.None))
+		l.remark("%s of exactly %g, far below all others, taken as lost (%s keeps them)", Count(r.marked, "delay"), r.marker, l.options.Spell("lost", field.None))
 	}
 	if r.failures > 0 {
-		l.remark("%s marks %s as lost", r.Name(r.status), count(r.failures, "row"))
+		l.remark("%s marks %s as lost", r.Name(r.status), Count(r.failures, "row"))
 	}
 }

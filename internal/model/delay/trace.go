@@ -8,6 +8,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/trace"
+	"github.com/aoilab/aoilab/internal/input/trace/captured"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -42,7 +43,7 @@ type lossyDraws struct {
 
 func readTrace(m *spec.Map, s Shaping) Process {
 	file := m.Get("file")
-	path, options := file.Path(), trace.ReadOptions(m)
+	path, options := file.Path(), trace.ReadOptions(m, captured.Reader{})
 	usual := "replay"
 	if options.Interval > 0 {
 		usual = "time"

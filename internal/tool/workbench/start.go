@@ -13,6 +13,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/trace"
+	"github.com/aoilab/aoilab/internal/input/trace/captured"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/tool/fit"
@@ -85,7 +86,7 @@ func (b *Workbench) fit(r *http.Request) (text, error) {
 	}
 	doc := &spec.Document{Root: keys, NoFiles: true}
 	top := doc.Top().Map()
-	options := trace.ReadOptions(top)
+	options := trace.ReadOptions(top, captured.Reader{})
 	top.Done()
 	body, err := io.ReadAll(r.Body)
 	if err = cmp.Or(doc.Err(), err); err != nil {

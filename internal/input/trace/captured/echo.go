@@ -1,4 +1,4 @@
-package trace
+package captured
 
 import (
 	"encoding/binary"
@@ -8,11 +8,12 @@ import (
 	"github.com/google/gopacket/layers"
 
 	"github.com/aoilab/aoilab/internal/input/pcap"
+	"github.com/aoilab/aoilab/internal/input/trace"
 )
 
 // echoes pairs ICMP echo requests with their replies. Each host that is pinged is a link.
 type echoes struct {
-	*Log
+	trace.Draft
 
 	waiting map[echoKey]echo
 }
@@ -23,11 +24,11 @@ type echoKey struct {
 }
 
 type echo struct {
-	series *Series
+	series *trace.Series
 	index  int
 }
 
-func newEchoes(l *Log) traffic {
+func newEchoes(l trace.Draft) traffic {
 	l.RoundTrips, l.Hosts = true, true
 	return &echoes{l, map[echoKey]echo{}}
 }
@@ -47,13 +48,13 @@ func (e *echoes) take(d *pcap.Datagram) (bool, error) {
 		if same, ok := e.waiting[key]; ok && at.Sub(same.series.Records[same.index].Sent) < time.Millisecond {
 			return true, nil // seen again on another interface
 		}
-		s := e.series(nil, to.AppendTo(nil))
+		s := e.SeriesOf(nil, to.AppendTo(nil))
 		e.waiting[key] = echo{s, len(s.Records)}
-		return true, e.add(s, Record{at, Lost})
+		return true, e.Add(s, trace.Record{Sent: at, Delay: trace.Lost})
 	case reply:
 		if asked, ok := e.waiting[echoKey{to, from, number}]; ok {
 			r := &asked.series.Records[asked.index]
-			r.Delay = e.admit(at.Sub(r.Sent), 0)
+			r.Delay = e.Admit(at.Sub(r.Sent))
 			delete(e.waiting, echoKey{to, from, number})
 		}
 	}

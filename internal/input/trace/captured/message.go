@@ -1,15 +1,16 @@
-package trace
+package captured
 
 import (
 	"github.com/aoilab/aoilab/internal/input/field"
 	"github.com/aoilab/aoilab/internal/input/pcap"
+	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // messages reads the timestamps that an application puts in its messages.
 type messages struct {
-	*Log
+	trace.Draft
 
 	picker     *field.Picker
 	used       field.Names
@@ -17,13 +18,15 @@ type messages struct {
 	err        error
 }
 
-func newMessages(l *Log) *messages {
-	o := l.options
-	m := &messages{Log: l}
+func newMessages(l trace.Draft) *messages {
+	o := l.Options()
+	m := &messages{Draft: l}
 	if m.picker, m.err = field.NewPicker(field.Names{Generated: o.Generated, Source: o.Source, Sequence: o.Sequence, Unit: o.Unit}); m.err != nil {
-		m.err = l.errorf(0, "%v", m.err)
+		m.err = l.Errorf("%v", m.err)
 	}
-	l.forced = o.Sequence != ""
+	if o.Sequence != "" {
+		l.TrustNumbers()
+	}
 	return m
 }
 
@@ -34,30 +37,27 @@ func (m *messages) message(group, sender, text []byte, at timing.Instant) error 
 	}
 	read, err := m.picker.Pick(text)
 	if err != nil {
-		if m.unreadable++; m.faults.first == nil {
-			m.faults.first = m.errorf(0, "%v", err)
-		}
+		m.unreadable++
+		m.Suspect(err)
 		return nil
 	}
 	if m.used = m.picker.Used(); read.Source != nil {
 		sender = read.Source
 	}
-	s, r := m.series(group, sender), Record{read.Generated, m.admit(at.Sub(read.Generated), 0)}
+	s, r := m.SeriesOf(group, sender), trace.Record{Sent: read.Generated, Delay: m.Admit(at.Sub(read.Generated))}
 	if read.Numbered {
-		return m.addNumbered(s, read.Seq, r)
+		return m.AddNumbered(s, read.Seq, r)
 	}
-	return m.add(s, r)
+	return m.Add(s, r)
 }
 
 func (m *messages) finish() error {
-	if m.rows > 0 && m.faults.bad == 0 {
-		m.faults.first = nil // other traffic is no fault
-	}
+	m.Acquit()
 	if m.used.Generated != "" {
-		m.remark("the time of generation is the field %s", usertext.Quote(m.used.Generated))
+		m.Remark("the time of generation is the field %s", usertext.Quote(m.used.Generated))
 	}
 	if m.unreadable > 0 {
-		m.remark("%s without such a time skipped", count(m.unreadable, "message"))
+		m.Remark("%s without such a time skipped", trace.Count(m.unreadable, "message"))
 	}
 	return m.err
 }
@@ -69,7 +69,7 @@ type datagrams struct {
 	group, sender []byte
 }
 
-func newDatagrams(l *Log) traffic { return &datagrams{messages: newMessages(l)} }
+func newDatagrams(l trace.Draft) traffic { return &datagrams{messages: newMessages(l)} }
 
 func (t *datagrams) take(d *pcap.Datagram) (bool, error) {
 	if !isUDP(d) {

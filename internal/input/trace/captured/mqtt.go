@@ -1,4 +1,4 @@
-package trace
+package captured
 
 import (
 	"bytes"
@@ -12,6 +12,7 @@ import (
 	"github.com/google/gopacket/reassembly"
 
 	"github.com/aoilab/aoilab/internal/input/pcap"
+	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -28,7 +29,7 @@ type mqtt struct {
 // The limits of reassembly: the pages of 1900 bytes that may wait behind a gap, and a packet's size.
 const mostPages, mostPagesInAll, largestMQTT = 2048, 65536, 1 << 20
 
-func newMQTT(l *Log) traffic {
+func newMQTT(l trace.Draft) traffic {
 	t := &mqtt{messages: newMessages(l)}
 	t.assembler = reassembly.NewAssembler(reassembly.NewStreamPool(t))
 	t.assembler.MaxBufferedPagesPerConnection, t.assembler.MaxBufferedPagesTotal = mostPages, mostPagesInAll

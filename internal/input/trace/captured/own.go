@@ -1,4 +1,4 @@
-package trace
+package captured
 
 import (
 	"bytes"
@@ -12,6 +12,7 @@ import (
 	"github.com/google/gopacket"
 
 	"github.com/aoilab/aoilab/internal/input/pcap"
+	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/timing"
 	"github.com/aoilab/aoilab/internal/wire"
 	"github.com/aoilab/aoilab/internal/wire/replay"
@@ -21,7 +22,7 @@ import (
 // ownTraffic takes an update's receipt from the capture's own stamp on it, after
 // the channel, and its generation from the timestamp that it carries.
 type ownTraffic struct {
-	*Log
+	trace.Draft
 
 	legs  map[legKey]*leg
 	order []*leg
@@ -46,14 +47,15 @@ type leg struct {
 
 // legSource holds each update's receipt in place of its delay, until the epoch is known.
 type legSource struct {
-	Series
+	trace.Series
 
 	seen replay.Window
 }
 
-func newOwnTraffic(l *Log) traffic {
-	l.forced, l.Origins = true, map[string]timing.Instant{}
-	return &ownTraffic{Log: l, legs: map[legKey]*leg{}}
+func newOwnTraffic(l trace.Draft) traffic {
+	l.TrustNumbers()
+	l.Origins = map[string]timing.Instant{}
+	return &ownTraffic{Draft: l, legs: map[legKey]*leg{}}
 }
 
 func (t *ownTraffic) take(d *pcap.Datagram) (ours bool, err error) {
@@ -86,7 +88,7 @@ func (t *ownTraffic) takeOne(at timing.Instant) error {
 	g := t.legs[key]
 	if g == nil {
 		if len(t.legs) == mostLegs {
-			return t.errorf(0, "it holds more than the limit of %d runs and policies", mostLegs)
+			return t.Errorf("it holds more than the limit of %d runs and policies", mostLegs)
 		}
 		g = &leg{index: l.Leg, sources: map[uint32]*legSource{}, epoch: timing.Never}
 		t.legs[key], t.order = g, append(t.order, g)
@@ -104,14 +106,14 @@ func (t *ownTraffic) takeOne(at timing.Instant) error {
 	}
 	g.epoch = min(g.epoch, at-left)
 	g.sealed = g.sealed || p.IsFeedback() && len(l.Payload()) == seal.TrailerSize
-	if p.Kind != wire.Update || !passed || p.Source >= MaxSeries {
+	if p.Kind != wire.Update || !passed || p.Source >= trace.MaxSeries {
 		return nil
 	}
 	if g.sources[p.Source] == nil {
 		g.sources[p.Source] = &legSource{}
 	}
 	if s := g.sources[p.Source]; s.seen.See(uint64(p.Transmissions)) != replay.Repeated {
-		return t.addNumbered(&s.Series, uint64(p.Transmissions), Record{p.Sampled, time.Duration(at)})
+		return t.AddNumbered(&s.Series, uint64(p.Transmissions), trace.Record{Sent: p.Sampled, Delay: time.Duration(at)})
 	}
 	return nil
 }
@@ -135,7 +137,7 @@ func (t *ownTraffic) finish() error {
 			s := &g.sources[source].Series
 			s.Group, s.Source, t.Series = label, fmt.Sprint(source), append(t.Series, s)
 			for i, r := range s.Records {
-				s.Records[i] = Record{r.Sent + g.epoch, max(0, r.Delay-time.Duration(r.Sent+g.epoch))}
+				s.Records[i] = trace.Record{Sent: r.Sent + g.epoch, Delay: max(0, r.Delay-time.Duration(r.Sent+g.epoch))}
 			}
 		}
 	}
