@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/link"
@@ -49,7 +50,7 @@ func Parse(yaml string) (Link, error) {
 	if err != nil {
 		return Link{}, err
 	}
-	c, err := relay.ReadLink(root)
+	c, err := relay.ReadLink(root, files.Folder{})
 	if err != nil {
 		return Link{}, err
 	}
@@ -116,7 +117,7 @@ func (l Link) config(direction string) (link.Config, error) {
 			root.Items = append(root.Items, &spec.Node{Key: field.key, Text: field.text, Place: at})
 		}
 	}
-	return relay.ReadLink(root)
+	return relay.ReadLink(root, files.Folder{})
 }
 
 // relayConfig checks both links, and adds the relay's default caps.

@@ -9,7 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/trace/captured"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/timing/cpu"
@@ -169,7 +171,8 @@ func (f *relayFlags) config(cmd *cobra.Command, sets []string) (c relay.Config, 
 	if f.duration < 0 {
 		return c, nil, badFlag("--duration", "must not be negative")
 	}
-	doc, settings := &spec.Document{}, f.settings(cmd, "forward", "reverse")
+	doc := &spec.Document{Files: files.Folder{Captures: captured.Reader{}}}
+	settings := f.settings(cmd, "forward", "reverse")
 	if doc.Root, err = treeOf(settings); err != nil {
 		return c, nil, err
 	}

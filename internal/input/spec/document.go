@@ -11,13 +11,10 @@ import (
 // Document is one reading of a tree.
 type Document struct {
 	Root *Node
-	Dir  string      // relative paths start here
 	Unit timing.Unit // converts times such as 12ms to model units
-	// Confined refuses a file outside Dir, also by way of a symbolic link.
-	Confined bool
-	// NoFiles refuses every value that names a file, for settings that come over a network.
-	NoFiles bool
-	Notes   []string // what the user should know about the input, such as lost probes
+	// Files is nil for settings that come over a network. Every value that names a file is then refused.
+	Files Files
+	Notes []string // what the user should know about the input, such as lost probes
 
 	err error
 }

@@ -1,9 +1,7 @@
 package spec
 
 import (
-	"cmp"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -137,43 +135,6 @@ func (v Value) Bool() bool {
 		v.node.Text, v.node.Bare = strconv.FormatBool(on), true
 	}
 	return on
-}
-
-// Path returns an absolute path; a relative one starts at the document's folder.
-// The caller should set the node's Identity to a digest of what it reads there.
-func (v Value) Path() string {
-	path, ok := v.scalar("a file name")
-	if !ok {
-		return ""
-	}
-	if v.doc.NoFiles {
-		v.Fail("%s would be the name of a file, and no file is opened for a running link; give the setting itself", usertext.Quote(path))
-		return ""
-	}
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(v.doc.Dir, path)
-	}
-	path, err := filepath.Abs(path)
-	if err != nil {
-		v.Fail("%v", err)
-		return ""
-	}
-	if v.doc.Confined && !within(v.doc.Dir, path) {
-		v.Fail("there is no such file inside the served folder, and none outside it is read")
-		return ""
-	}
-	v.node.Text, v.node.Bare = path, false
-	return path
-}
-
-func within(dir, path string) bool {
-	dir, err := filepath.Abs(dir)
-	if err == nil {
-		dir, err = filepath.EvalSymlinks(dir)
-	}
-	path, missing := filepath.EvalSymlinks(path)
-	relative, apart := filepath.Rel(dir, path)
-	return cmp.Or(err, missing, apart) == nil && filepath.IsLocal(relative)
 }
 
 // List returns the members of a list that has at least one.

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -37,7 +38,7 @@ func wantError(t *testing.T, err error, parts ...string) {
 
 func document(t *testing.T, text string) *spec.Document {
 	t.Helper()
-	return &spec.Document{Root: parse(t, text), Dir: t.TempDir(), Unit: timing.Unit(5 * time.Millisecond)}
+	return &spec.Document{Root: parse(t, text), Files: files.Folder{Dir: t.TempDir()}, Unit: timing.Unit(5 * time.Millisecond)}
 }
 
 func TestReadingResolvesTheTree(t *testing.T) {
@@ -49,7 +50,7 @@ func TestReadingResolvesTheTree(t *testing.T) {
 	if top.Get("rate").Int(0, 5000) != 1000 || top.Get("kind").Choice("linear") != "linear" || !top.Get("fast").Bool() || top.Get("seed").Or("7").Int(0, 9) != 7 {
 		t.Error("a value was misread")
 	}
-	if got := top.Get("file").Path(); got != filepath.Join(doc.Dir, "logs", "a.txt") {
+	if got := top.Get("file").Path(); got != filepath.Join(doc.Files.(files.Folder).Dir, "logs", "a.txt") {
 		t.Errorf("the path is %s", got)
 	}
 	top.Get("file").Node().Identity = "digest"
@@ -92,4 +93,10 @@ func TestErrorsNameLineKeyAndCause(t *testing.T) {
 			wantError(t, doc.Err(), want)
 		})
 	}
+}
+
+func TestWithoutFilesNoneCanBeNamed(t *testing.T) {
+	doc := &spec.Document{Root: parse(t, "file: a.txt")}
+	doc.Top().Map().Get("file").Path()
+	wantError(t, doc.Err(), `s.yaml:1: file: "a.txt" would be the name of a file`)
 }

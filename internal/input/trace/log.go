@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/table"
 	"github.com/aoilab/aoilab/internal/input/textfile"
@@ -27,7 +28,7 @@ const (
 )
 
 // Lost stands for the delay of a probe that got no answer.
-const Lost time.Duration = -1
+const Lost = measured.Lost
 
 // leftOut holds the place of a probe that was answered, but cannot be used.
 const leftOut time.Duration = -2

@@ -1,9 +1,6 @@
 package delay
 
-import (
-	"github.com/aoilab/aoilab/internal/input/spec"
-	"github.com/aoilab/aoilab/internal/input/trace"
-)
+import "github.com/aoilab/aoilab/internal/input/spec"
 
 // readTable reads a delay whose jitter has the shape of a netem table.
 func readTable(m *spec.Map, s Shaping) Process {
@@ -12,13 +9,13 @@ func readTable(m *spec.Map, s Shaping) Process {
 	if m.Failed() {
 		return nil
 	}
-	values, identity, err := trace.ReadShape(path)
-	if err != nil {
-		file.Fail("%v", err)
+	shape, err := m.Files().Shape(path)
+	if !file.Check(err) {
 		return nil
 	}
-	file.Node().Identity = identity
-	for i, x := range values {
+	file.Node().Identity = shape.Digest
+	values := make([]float64, len(shape.Values))
+	for i, x := range shape.Values {
 		values[i] = mean + float64(jitter*x)
 	}
 	return Empirical(values, s)

@@ -2,13 +2,11 @@ package delay
 
 import (
 	"errors"
-	"path/filepath"
+	"fmt"
 	"slices"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/input/spec"
-	"github.com/aoilab/aoilab/internal/input/trace"
-	"github.com/aoilab/aoilab/internal/input/trace/captured"
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -41,78 +39,63 @@ type lossyDraws struct {
 	Losses
 }
 
-func readTrace(m *spec.Map, s Shaping) Process {
-	file := m.Get("file")
-	path, options := file.Path(), trace.ReadOptions(m, captured.Reader{})
-	usual := "replay"
-	if options.Interval > 0 {
-		usual = "time"
-	}
-	order := m.Get("order").Or(usual).Choice("replay", "random", "time")
-	replay := order != "random"
-	erase := m.Get("losses").Or("ignore").Choice("ignore", "erase") == "erase"
-	scale := m.Get("scale").Or("1").Float(spec.Between(1e-9, 1e6))
-	// A misspelt option comes first: it may be the one that the file needs.
-	if m.Done(); m.Failed() {
-		return nil
-	}
-	t, err := trace.Read(path, options)
-	if err != nil {
-		file.Fail("%v", err)
-		return nil
-	}
-	file.Node().Identity = t.Digest()
-	var starts []float64
-	if order == "time" {
-		if starts, err = startsOf(t, erase, m.Unit()); err != nil {
-			file.Fail("%v", err)
-			return nil
-		}
-	}
-	note := filepath.Base(path) + ": " + t.Describe()
-	if t.Lost > 0 && erase {
-		note += "; lost probes become erasures"
-	} else if t.Lost > 0 {
-		note += "; lost probes are left out, and losses: erase would make them erasures"
-	}
-	if order == "replay" && t.Spacing() == 0 {
-		note += "; each packet meets the next row, and with interval each row would last that long"
-	}
-	file.Note("%s", note)
+// Order says which of a trace's delays a packet meets.
+type Order string
 
-	erase = erase && t.Lost > 0
-	delays := delaysOf(t.Probes, erase && replay, func(d time.Duration) float64 { return scale * m.Unit().Count(d) })
-	if slices.Max(delays) > Longest {
-		file.Fail("its longest delay is past the limit of %g units; lower scale, or raise the scenario's unit", Longest)
-		return nil
+// The orders.
+const (
+	InTurn   Order = "replay" // the next one
+	AtRandom Order = "random" // any one
+	OnTime   Order = "time"   // that of the latest probe; it needs the times of sending
+)
+
+// Replay says how measured probes become a delay.
+type Replay struct {
+	Order Order
+	Erase bool    // lost probes become erasures, and are otherwise left out
+	Scale float64 // multiplies every delay
+	Unit  timing.Unit
+}
+
+// Trace returns the delay that replays probes.
+func Trace(probes measured.Probes, r Replay, s Shaping) (Process, error) {
+	lost := probes.Losses()
+	erase := r.Erase && lost > 0
+	keepLost := erase && r.Order != AtRandom
+	if r.Order == OnTime && probes.Sent[len(probes.Delays)] <= 0 {
+		return nil, errors.New("its probes were all sent at one time")
 	}
-	losses := Losses{Share: float64(t.Lost) / float64(len(t.Probes))}
-	if replay && erase {
-		losses.Pattern = make([]bool, len(t.Probes))
-		for i, probe := range t.Probes {
-			losses.Pattern[i] = probe == trace.Lost
+	delays := delaysOf(probes.Delays, keepLost, func(d time.Duration) float64 { return r.Scale * r.Unit.Count(d) })
+	if slices.Max(delays) > Longest {
+		return nil, fmt.Errorf("its longest delay is past the limit of %g units; lower scale, or raise the scenario's unit", Longest)
+	}
+	losses := Losses{Share: float64(lost) / float64(len(probes.Delays))}
+	if keepLost {
+		losses.Pattern = make([]bool, len(probes.Delays))
+		for i, probe := range probes.Delays {
+			losses.Pattern[i] = probe == measured.Lost
 		}
 	}
 	switch {
-	case order == "time":
-		return newTimed(delays, starts, losses.Pattern, s)
-	case replay && erase:
-		return lossyReplay{Sequence(delays, s).(*sequence), losses}
-	case replay:
-		return Sequence(delays, s)
+	case r.Order == OnTime:
+		return newTimed(delays, startsOf(probes, keepLost, r.Unit), losses.Pattern, s), nil
+	case r.Order == InTurn && erase:
+		return lossyReplay{Sequence(delays, s).(*sequence), losses}, nil
+	case r.Order == InTurn:
+		return Sequence(delays, s), nil
 	case erase:
-		return lossyDraws{Empirical(delays, s).(empirical), losses}
+		return lossyDraws{Empirical(delays, s).(empirical), losses}, nil
 	}
-	return Empirical(delays, s)
+	return Empirical(delays, s), nil
 }
 
 // delaysOf converts the probes that were answered. With keepLost, a lost probe
 // keeps its place, and takes as long as the last answered one before it.
 func delaysOf(probes []time.Duration, keepLost bool, convert func(time.Duration) float64) []float64 {
 	delays := make([]float64, 0, len(probes))
-	last := probes[slices.IndexFunc(probes, func(d time.Duration) bool { return d != trace.Lost })]
+	last := probes[slices.IndexFunc(probes, func(d time.Duration) bool { return d != measured.Lost })]
 	for _, probe := range probes {
-		if probe != trace.Lost {
+		if probe != measured.Lost {
 			last = probe
 		} else if !keepLost {
 			continue
@@ -123,27 +106,12 @@ func delaysOf(probes []time.Duration, keepLost bool, convert func(time.Duration)
 }
 
 // startsOf returns when each probe that is kept was sent, from 0, and then the end of the last.
-func startsOf(t *trace.Trace, keepLost bool, unit timing.Unit) (starts []float64, err error) {
-	if err := t.Time(); err != nil {
-		return nil, err
-	}
-	interval := t.Spacing()
-	var at time.Duration
-	for _, s := range t.Series {
-		trace.TimeLosses(s.Records)
-		for i, r := range s.Records {
-			if r.Delay != trace.Lost || keepLost {
-				starts = append(starts, unit.Count(at))
-			}
-			if i+1 < len(s.Records) && s.Records[i+1].Sent >= r.Sent {
-				at += s.Records[i+1].Sent.Sub(r.Sent)
-			} else {
-				at += interval
-			}
+func startsOf(probes measured.Probes, keepLost bool, unit timing.Unit) (starts []float64) {
+	for i, probe := range probes.Delays {
+		if probe != measured.Lost || keepLost {
+			starts = append(starts, unit.Count(probes.Sent[i]))
 		}
 	}
-	if starts[0] = 0; at <= 0 {
-		return nil, errors.New("its probes were all sent at one time")
-	}
-	return append(starts, unit.Count(at)), nil
+	starts[0] = 0
+	return append(starts, unit.Count(probes.Sent[len(probes.Delays)]))
 }

@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/files"
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/delay"
@@ -27,7 +29,7 @@ func readTraceIn(tb testing.TB, dir, keys string) (delay.Process, *spec.Document
 	if err != nil {
 		tb.Fatal(err)
 	}
-	doc := &spec.Document{Root: root, Dir: dir, Unit: timing.Unit(10 * time.Millisecond)}
+	doc := &spec.Document{Root: root, Files: files.Folder{Dir: dir}, Unit: timing.Unit(10 * time.Millisecond)}
 	return delay.Read(doc.Top(), false, 0), doc
 }
 
@@ -70,6 +72,30 @@ func TestTraceLossesBecomeErasuresOnRequest(t *testing.T) {
 		if law, finite := delay.Finite(p); !finite || !slices.Equal(law.Values, []float64{1, 2, 3}) || p.Independent() != (want.Pattern == nil) {
 			t.Errorf("with %q: the law is %+v", keys, law)
 		}
+	}
+}
+
+func TestATraceIsBuiltFromValues(t *testing.T) {
+	const ms = time.Millisecond
+	probes := measured.Probes{
+		Delays: []time.Duration{measured.Lost, 10 * ms, 30 * ms},
+		Sent:   []time.Duration{0, 10 * ms, 20 * ms, 40 * ms},
+	}
+	for erase, want := range map[bool]delay.Losses{false: {}, true: {Share: 0.25, Pattern: []bool{true, false, false}}} {
+		p, err := delay.Trace(probes, delay.Replay{Order: delay.OnTime, Erase: erase, Scale: 2, Unit: timing.Unit(ms)}, delay.Unshaped)
+		if err != nil {
+			t.Fatal(err)
+		}
+		// For half of the time a packet takes 20, and for the other half 60.
+		got := delay.LossesOf(p)
+		if p.Mean() != 40 || got.Share != want.Share || !slices.Equal(got.Pattern, want.Pattern) {
+			t.Errorf("erase %v: the mean is %v, and the losses are %+v", erase, p.Mean(), got)
+		}
+	}
+	clear(probes.Sent)
+	_, err := delay.Trace(probes, delay.Replay{Order: delay.OnTime, Scale: 1, Unit: timing.Unit(ms)}, delay.Unshaped)
+	if err == nil {
+		t.Error("probes that take no time were replayed by time")
 	}
 }
 

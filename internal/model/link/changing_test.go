@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/link"
@@ -28,7 +29,7 @@ func fates(t *testing.T, settings string, packets, sources int, change string) (
 		if err != nil {
 			t.Fatal(err)
 		}
-		doc := &spec.Document{Root: root, Unit: timing.Unit(time.Millisecond)}
+		doc := &spec.Document{Root: root, Files: files.Folder{}, Unit: timing.Unit(time.Millisecond)}
 		t.Cleanup(func() {
 			if doc.Err() != nil {
 				t.Error(doc.Err())

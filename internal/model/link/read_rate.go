@@ -1,13 +1,11 @@
 package link
 
 import (
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
-	"github.com/aoilab/aoilab/internal/input/trace"
 )
 
 // readRate reads none, a limit alone, {limit, burst} or {trace, ...}.
@@ -31,7 +29,8 @@ func readRate(v spec.Value, d Defaults) edit {
 
 func readRateTrace(m *spec.Map) Limit {
 	m.Only("trace", "count", "column", "unit", "time_unit")
-	if path := m.Get("trace").Path(); !m.Failed() && trace.HasColumns(path) {
+	path := m.Get("trace").Path()
+	if !m.Failed() && m.Files().HoldsThroughput(path) {
 		return Limit{Throughput: readThroughput(m, path)}
 	}
 	perPacket := m.Get("count").Or("bytes").Choice("bytes", "packets") == "packets"
@@ -98,37 +97,25 @@ func readDeliveries(file spec.Value, perPacket bool) *Deliveries {
 	if file.Failed() {
 		return nil
 	}
-	d, err := trace.ReadDeliveries(path)
-	if err != nil {
-		file.Fail("%v", err)
+	d, err := file.Files().Deliveries(path)
+	if !file.Check(err) {
 		return nil
 	}
-	for _, remark := range d.Skipped.Remarks() {
-		file.Note("%s: %s", filepath.Base(path), remark)
+	for _, remark := range d.Remarks {
+		file.Note("%s: %s", d.Name, remark)
 	}
 	file.Node().Identity = d.Digest
 	return &Deliveries{Opportunities: d.Opportunities, Period: d.Period, PerPacket: perPacket}
 }
 
 func readThroughput(m *spec.Map, path string) *Throughput {
-	var o trace.RateOptions
-	if v := m.Get("column"); v.Given() {
-		o.Column = v.Text()
-	}
-	if v := m.Get("unit"); v.Given() {
-		o.Unit = map[string]float64{"bit": 1, "kbit": 1e3, "mbit": 1e6, "gbit": 1e9, "byte": 8, "kbyte": 8e3}[strings.ToLower(v.Choice("bit", "kbit", "Mbit", "Gbit", "byte", "kbyte"))]
-	}
-	if v := m.Get("time_unit"); v.Given() {
-		o.TimeUnit = trace.ReadUnit(v)
-	}
 	file := m.Get("trace")
-	rates, err := trace.ReadRates(path, o)
-	if err != nil {
-		file.Fail("%v", err)
+	rates, err := m.Files().Throughput(path, m)
+	if !file.Check(err) {
 		return nil
 	}
 	t := NewThroughput(rates.Starts, rates.Bits)
-	file.Note("%s: %s; the mean is %.5g Mbit/s", filepath.Base(path), rates.Read, t.Mean()/1e6)
+	file.Note("%s: %s; the mean is %.5g Mbit/s", rates.Name, rates.Description, t.Mean()/1e6)
 	file.Node().Identity = rates.Digest
 	return t
 }

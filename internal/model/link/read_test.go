@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -19,12 +20,13 @@ func read(t *testing.T, text string) (Config, *spec.Document) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	doc := &spec.Document{Root: root, Dir: t.TempDir(), Unit: timing.Unit(5 * time.Millisecond)}
+	dir := t.TempDir()
+	doc := &spec.Document{Root: root, Files: files.Folder{Dir: dir}, Unit: timing.Unit(5 * time.Millisecond)}
 	for name, content := range map[string]string{
 		"cell.up":  "5\n5\n25\n",
 		"ping.txt": "64 bytes from ::1: icmp_seq=1 ttl=64 time=5 ms\n64 bytes from ::1: icmp_seq=2 ttl=64 time=6 ms\n64 bytes from ::1: icmp_seq=4 ttl=64 time=7 ms\n",
 	} {
-		if err := os.WriteFile(filepath.Join(doc.Dir, name), []byte(content), 0o600); err != nil {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}

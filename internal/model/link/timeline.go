@@ -4,14 +4,11 @@ import (
 	"errors"
 	"io/fs"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
-	"github.com/aoilab/aoilab/internal/input/textfile"
-	"github.com/aoilab/aoilab/internal/input/yamltext"
 )
 
 // Limits on a timeline.
@@ -166,11 +163,7 @@ func includeFile(v spec.Value) {
 	if v.Failed() {
 		return
 	}
-	text, err := textfile.ReadAll(path, spec.MaxBytes)
-	var root *spec.Node
-	if err == nil {
-		root, err = yamltext.Parse(path, text)
-	}
+	root, err := v.Files().Tree(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		v.Fail("there is no file %s; give a file, or a list of changes such as [{at: 5s, erasure: 1}, {at: 8s, erasure: 0}]", path)
@@ -184,18 +177,7 @@ func includeFile(v spec.Value) {
 			v.Fail("%s holds no list of changes, such as [{at: 5s, erasure: 1}, {at: 8s, erasure: 0}]", path)
 			return
 		}
-		anchorPaths(root, filepath.Dir(path))
 		root.Key = v.Node().Key
 		*v.Node() = *root
-	}
-}
-
-// anchorPaths makes the files that a timeline's file names relative to its folder.
-func anchorPaths(n *spec.Node, dir string) {
-	if (n.Key == "file" || n.Key == "trace") && n.Text != "" && !filepath.IsAbs(n.Text) {
-		n.Text = filepath.Join(dir, n.Text)
-	}
-	for _, item := range n.Items {
-		anchorPaths(item, dir)
 	}
 }

@@ -53,7 +53,7 @@ func readDirection(m *spec.Map) link.Config {
 // Amend returns c with the changes in a tree such as {forward: {delay: 80ms}}, and
 // what the user should know about them. It opens no file.
 func Amend(c Config, root *spec.Node) (_ Config, notes []string, err error) {
-	doc := &spec.Document{Root: root, Unit: Unit, NoFiles: true}
+	doc := &spec.Document{Root: root, Unit: Unit}
 	top := doc.Top().Map().Only("forward", "reverse")
 	amend := func(direction link.Config, key string) link.Config {
 		m := top.Get(key).Map()

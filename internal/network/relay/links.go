@@ -19,8 +19,8 @@ func NewLinks[T any](c Config) (forward, reverse *link.Link[T]) {
 }
 
 // ReadLink reads one direction by itself, and fills in the tree's defaults.
-func ReadLink(root *spec.Node) (link.Config, error) {
-	doc := &spec.Document{Root: root, Unit: Unit}
+func ReadLink(root *spec.Node, files spec.Files) (link.Config, error) {
+	doc := &spec.Document{Root: root, Unit: Unit, Files: files}
 	c := readDirection(doc.Top().Map())
 	return c, doc.Err()
 }

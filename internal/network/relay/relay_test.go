@@ -19,6 +19,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/testenv/property"
@@ -33,7 +34,7 @@ func readConfig(text string) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
-	return Read(&spec.Document{Root: root})
+	return Read(&spec.Document{Root: root, Files: files.Folder{}})
 }
 
 func open(t *testing.T, server netip.AddrPort, settings string) *Relay {

@@ -8,7 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/trace/captured"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/policy"
@@ -80,7 +82,8 @@ func ParseText(file string, text []byte, sets []string) (Text, error) {
 // Check reads the text into a scenario. It leaves t as it is, and passes over
 // the sweep key, which only the sweep command reads.
 func (t Text) Check() (*Scenario, error) {
-	doc := &spec.Document{Root: t.Root.Clone(), Dir: t.Dir, Confined: t.Confined}
+	folder := files.Folder{Dir: t.Dir, Confined: t.Confined, Captures: captured.Reader{}}
+	doc := &spec.Document{Root: t.Root.Clone(), Files: folder}
 	top := doc.Top().Map().Only(slices.Concat([]string{"name", "description", "policies", "transport", "sweep"}, model.Keys)...)
 	doc.Root.Remove("sweep")
 	s := &Scenario{Name: top.Get("name").Or("scenario").Text(), Resolved: doc.Root}

@@ -84,7 +84,7 @@ func (b *Workbench) fit(r *http.Request) (text, error) {
 			return text{}, err
 		}
 	}
-	doc := &spec.Document{Root: keys, NoFiles: true}
+	doc := &spec.Document{Root: keys}
 	top := doc.Top().Map()
 	options := trace.ReadOptions(top, captured.Reader{})
 	top.Done()
