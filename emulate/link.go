@@ -1,6 +1,7 @@
 package emulate
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -31,8 +32,8 @@ type Link struct {
 	// dropped. 0 stands for the most, which is 100,000.
 	Buffer int
 
-	// rest is, as YAML, what Parse read that no field holds.
-	rest string
+	// rest is what Parse read that no field holds.
+	rest spec.Frozen
 }
 
 // Parse reads a link from YAML or JSON, with the keys of a scenario's channel.
@@ -42,6 +43,9 @@ type Link struct {
 // A setting that one of the fields can hold appears in that field. The Link
 // keeps the others, such as a delay distribution or loss in bursts, out of
 // sight. Setting a field afterwards replaces the setting of the same meaning.
+//
+// The name of a file, such as a trace or a timeline, starts at the working
+// folder. A trace may have any format but that of a packet capture.
 func Parse(yaml string) (Link, error) {
 	if strings.TrimSpace(yaml) == "" {
 		return Link{}, nil
@@ -55,9 +59,7 @@ func Parse(yaml string) (Link, error) {
 		return Link{}, err
 	}
 	l := lift(root, c)
-	if l.rest = root.Flow(); l.rest == "{}" {
-		l.rest = ""
-	}
+	l.rest = spec.Freeze(root)
 	return l, nil
 }
 
@@ -93,42 +95,32 @@ func lift(root *spec.Node, c link.Config) Link {
 
 // config checks the link. direction names it in errors.
 func (l Link) config(direction string) (link.Config, error) {
-	at := spec.Place{File: "the " + direction + " link"}
-	root := &spec.Node{Shape: spec.Mapping, Place: at}
-	if l.rest != "" {
-		var err error
-		if root, err = yamltext.ParseArgument(at.File, l.rest); err != nil {
-			return link.Config{}, err
-		}
+	fields := link.Basic{
+		Delay: l.Delay, Jitter: l.Jitter, KeepOrder: l.KeepOrder,
+		Erasure: l.Loss, Duplicate: l.Duplicate, BitRate: l.Rate, Buffer: l.Buffer,
 	}
-	for _, field := range []struct {
-		key, text string
-		set       bool
-	}{
-		{"delay", fmt.Sprintf("%dns %dns", l.Delay, l.Jitter), l.Delay != 0 || l.Jitter != 0},
-		{"keep_order", "true", l.KeepOrder},
-		{"erasure", spec.FormatNumber(l.Loss), l.Loss != 0},
-		{"duplicate", spec.FormatNumber(l.Duplicate), l.Duplicate != 0},
-		{"rate", spec.FormatNumber(l.Rate) + "bit", l.Rate != 0},
-		{"buffer", fmt.Sprint(l.Buffer), l.Buffer != 0},
-	} {
-		if field.set {
-			root.Remove(field.key)
-			root.Items = append(root.Items, &spec.Node{Key: field.key, Text: field.text, Place: at})
-		}
+	name := "the " + direction + " link"
+	at := spec.Place{File: name}
+	rest := &spec.Node{Shape: spec.Mapping, Place: at, Items: l.rest.Thaw(at)}
+	for _, replaced := range fields.Keys() {
+		rest.Remove(replaced)
 	}
-	return relay.ReadLink(root, files.Folder{})
+	c, err := relay.ReadLink(rest, files.Folder{})
+	if err != nil {
+		return link.Config{}, err
+	}
+	c, err = fields.Over(c, relay.Unit)
+	if err != nil {
+		return link.Config{}, fmt.Errorf("%s: %w", name, err)
+	}
+	return c, nil
 }
 
 // relayConfig checks both links, and adds the relay's default caps.
-func relayConfig(forward, reverse Link, seed uint64) (c relay.Config, err error) {
-	if c, err = relay.Read(&spec.Document{Root: &spec.Node{Shape: spec.Mapping}}); err != nil {
-		return c, err
-	}
-	if c.Forward, err = forward.config("forward"); err != nil {
-		return c, err
-	}
-	c.Reverse, err = reverse.config("reverse")
-	c.Seed, c.Guest = seed, true
-	return c, err
+func relayConfig(forward, reverse Link, seed uint64) (relay.Config, error) {
+	there, badForward := forward.config("forward")
+	back, badReverse := reverse.config("reverse")
+	c := relay.NewConfig(there, back, seed)
+	c.Guest = true
+	return c, cmp.Or(badForward, badReverse)
 }

@@ -112,14 +112,14 @@ func (f *relayFlags) register(cmd *cobra.Command) {
 	flags.String("seed", "", "draw delays and losses from seed `N`; the same seed gives the same fates (default 1)")
 	flags.DurationVar(&f.duration, "duration", 0, "stop relaying after this `TIME` (default: on Ctrl-C)")
 	flags.BoolVar(&f.realTime, "real-time", false, "relay at real-time priority, for a busy machine (Linux; needs root or ulimit -r)")
-	flags.String("max-held", "", "hold at most `MIB` mebibytes of packets (default "+relay.DefaultMaxHeld+")")
+	flags.String("max-held", "", fmt.Sprintf("hold at most `MIB` mebibytes of packets (default %d)", relay.DefaultMaxHeldMiB))
 }
 
 // registerClients adds the limits on a UDP relay's clients.
 func registerClients(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.String("max-clients", "", "serve at most `N` clients at once (default "+relay.DefaultMaxClients+")")
-	flags.String("idle", "", "forget a client after this `TIME` without traffic (default "+relay.DefaultIdle+")")
+	flags.String("max-clients", "", fmt.Sprintf("serve at most `N` clients at once (default %d)", relay.DefaultMaxClients))
+	flags.String("idle", "", fmt.Sprintf("forget a client after this `TIME` without traffic (default %dm)", relay.DefaultIdleMinutes))
 }
 
 // setting is a flag that was given, as a key and its YAML value.

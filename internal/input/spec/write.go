@@ -20,9 +20,9 @@ func (n *Node) MarshalJSON() ([]byte, error) {
 // YAML writes a Mapping as a document that reads back with the same meaning.
 func (n *Node) YAML() []byte {
 	var b bytes.Buffer
-	for _, item := range n.filled() {
+	for _, item := range n.Filled() {
 		b.WriteString(yamlString(item.Key) + ":")
-		members := item.filled()
+		members := item.Filled()
 		if !slices.ContainsFunc(members, func(m *Node) bool { return m.Shape != Scalar }) {
 			b.WriteByte(' ')
 			item.writeFlow(&b, yamlString)
@@ -66,13 +66,13 @@ func (n *Node) Flatten() []string {
 	return lines
 }
 
-// filled returns the members worth writing: a Mapping's empty ones are left out.
-func (n *Node) filled() []*Node {
+// Filled returns the members worth writing: a Mapping's empty ones are left out.
+func (n *Node) Filled() []*Node {
 	if n.Shape == List {
 		return n.Items
 	}
 	return slices.DeleteFunc(slices.Clone(n.Items), func(c *Node) bool {
-		return c.Empty() || c.Shape == Mapping && len(c.filled()) == 0
+		return c.Empty() || c.Shape == Mapping && len(c.Filled()) == 0
 	})
 }
 
@@ -90,7 +90,7 @@ func (n *Node) writeFlow(b *bytes.Buffer, str func(string) string) {
 		brackets = "[]"
 	}
 	b.WriteByte(brackets[0])
-	for i, item := range n.filled() {
+	for i, item := range n.Filled() {
 		if i > 0 {
 			b.WriteString(", ")
 		}

@@ -12,6 +12,18 @@ import (
 	"github.com/aoilab/aoilab/internal/input/usertext"
 )
 
+// Jittered returns the delay that is equally likely anywhere within jitter of mean.
+func Jittered(mean, jitter float64, s Shaping) Process {
+	if jitter == 0 {
+		return Constant(s.Apply(mean))
+	}
+	return shaped(around(mean, jitter), s)
+}
+
+func around(mean, jitter float64) density {
+	return uniform{distuv.Uniform{Min: mean - jitter, Max: mean + jitter}}
+}
+
 // readShort reads a delay that is written without a dist key: a constant, or
 // "50ms 10ms", which is a delay and its jitter as in Linux's netem. The jitter
 // is uniform, unless "distribution normal" makes it a standard deviation.
@@ -37,7 +49,7 @@ func readShort(v spec.Value, s Shaping) Process {
 		}
 		correlation, words = spec.FormatNumber(percent/100), slices.Delete(words, 2, 3)
 	}
-	var law density = uniform{distuv.Uniform{Min: mean - jitter, Max: mean + jitter}}
+	law := around(mean, jitter)
 	switch rest := strings.Join(words[2:], " "); {
 	case rest == "" || rest == "distribution uniform":
 	case rest == "distribution normal":

@@ -184,28 +184,14 @@ func isNone(v spec.Value) bool {
 	return v.Is(spec.List) && len(v.Node().Items) == 0
 }
 
-// randomLoss returns the share of packets that a trace loses independently.
-func randomLoss(p delay.Process) float64 {
-	if lost := delay.LossesOf(p); lost.Pattern == nil {
-		return lost.Share
-	}
-	return 0
-}
-
 func readDelay(v spec.Value, d Defaults) edit {
 	p := delay.Read(v, d.Slotted, d.Least)
-	return func(c *Config) {
-		// The losses of the trace before go with it.
-		if before := randomLoss(c.Delay); before > 0 && c.Erasure < 1 {
-			c.Erasure = max(0, (c.Erasure-before)/(1-before))
-		}
-		c.Delay, c.LossPattern, c.Erasure = p, delay.LossesOf(p).Pattern, either(c.Erasure, randomLoss(p))
-	}
+	return func(c *Config) { c.setDelay(p) }
 }
 
 func readErasure(v spec.Value, _ Defaults) edit {
 	p := v.Float(spec.Probability)
-	return func(c *Config) { c.Erasure = either(p, randomLoss(c.Delay)) }
+	return func(c *Config) { c.setErasure(p) }
 }
 
 func readQueue(v spec.Value, _ Defaults) edit {

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -78,8 +79,7 @@ func readLimit(v spec.Value, d Defaults) (l Limit) {
 				continue
 			case x == 0 && d.mayPause:
 				l.Paused = true
-			case !(x >= 1e-6 && x <= 1e15):
-				v.Fail("must be a positive rate, from 1e-6 to 1e15, not %s", written)
+			case !v.Check(checkRate(x, written)):
 			case unit.bits > 0:
 				l.BitRate = x * unit.bits
 			default:
@@ -90,6 +90,14 @@ func readLimit(v spec.Value, d Defaults) (l Limit) {
 	}
 	v.Fail("%.60q is not a rate; give %s", written, want)
 	return l
+}
+
+// checkRate checks the number before a rate's unit.
+func checkRate(x float64, written string) error {
+	if !spec.Between(1e-6, 1e15).Holds(x) {
+		return fmt.Errorf("must be a positive rate, from 1e-6 to 1e15, not %s", written)
+	}
+	return nil
 }
 
 func readDeliveries(file spec.Value, perPacket bool) *Deliveries {

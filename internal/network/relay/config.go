@@ -13,9 +13,9 @@ const Unit = timing.Unit(time.Millisecond)
 
 // Defaults of the caps.
 const (
-	DefaultMaxClients = "1024"
-	DefaultMaxHeld    = "256" // MiB
-	DefaultIdle       = "2m"
+	DefaultMaxClients  = 1024
+	DefaultMaxHeldMiB  = 256
+	DefaultIdleMinutes = 2
 )
 
 // Config describes a relay, apart from its addresses.
@@ -28,18 +28,30 @@ type Config struct {
 	Guest            bool          // it runs in a user's program, as in udp.Options
 }
 
+// NewConfig returns the settings of a relay with the default caps.
+func NewConfig(forward, reverse link.Config, seed uint64) Config {
+	return Config{
+		Forward: forward, Reverse: reverse, Seed: seed,
+		MaxClients: DefaultMaxClients, MaxHeld: DefaultMaxHeldMiB << 20, Idle: DefaultIdleMinutes * time.Minute,
+	}
+}
+
 // Read reads a relay's settings: the groups forward and reverse, which have a
 // channel's keys, and seed, max_clients, max_held and idle.
 func Read(doc *spec.Document) (Config, error) {
 	doc.Unit = Unit
 	top := doc.Top().Map()
-	c := Config{
-		Forward:    readDirection(top.Get("forward").Map()),
-		Reverse:    readDirection(top.Get("reverse").Map()),
-		Seed:       uint64(top.Get("seed").Or("1").Int(0, 1<<53-1)),
-		MaxClients: top.Get("max_clients").Or(DefaultMaxClients).Int(1, 20_000),
-		MaxHeld:    top.Get("max_held").Or(DefaultMaxHeld).Int(1, 1<<16) << 20,
-		Idle:       top.Get("idle").Or(DefaultIdle).Duration(10*time.Millisecond, 1000*time.Hour),
+	forward := readDirection(top.Get("forward").Map())
+	reverse := readDirection(top.Get("reverse").Map())
+	c := NewConfig(forward, reverse, uint64(top.Get("seed").Or("1").Int(0, 1<<53-1)))
+	if v := top.Get("max_clients"); v.Given() {
+		c.MaxClients = v.Int(1, 20_000)
+	}
+	if v := top.Get("max_held"); v.Given() {
+		c.MaxHeld = v.Int(1, 1<<16) << 20
+	}
+	if v := top.Get("idle"); v.Given() {
+		c.Idle = v.Duration(10*time.Millisecond, 1000*time.Hour)
 	}
 	top.Done()
 	return c, doc.Err()
