@@ -19,6 +19,9 @@ const (
 	MaxPayload   = 65_000
 	MaxAgeCap    = 100_000
 	maxSeed      = 1<<53 - 1 // survives JSON
+	leastAgeCap  = 2
+	shortestUnit = 10 * time.Microsecond
+	longestUnit  = time.Hour
 	maxRealTime  = 20 * 365 * 24 * time.Hour
 )
 
@@ -32,8 +35,8 @@ var Keys = []string{
 // valid if doc.Err is nil.
 func Read(doc *spec.Document, top *spec.Map) *Model {
 	m := &Model{doc: doc}
-	m.Slotted = top.Get("time").Or("continuous").Choice("continuous", "slotted") == "slotted"
-	m.Unit = timing.Unit(top.Get("unit").Or("5ms").Duration(10*time.Microsecond, time.Hour))
+	m.Slotted = readIsSlotted(top.Get("time"))
+	m.Unit = readUnit(top.Get("unit"))
 	if doc.Unit = m.Unit; top.Failed() {
 		return m
 	}
@@ -65,35 +68,47 @@ func Read(doc *spec.Document, top *spec.Map) *Model {
 	return m
 }
 
+func readIsSlotted(v spec.Value) bool {
+	return v.Or("continuous").Choice("continuous", "slotted") == "slotted"
+}
+
+func readUnit(v spec.Value) timing.Unit {
+	return timing.Unit(v.Or("5ms").Duration(shortestUnit, longestUnit))
+}
+
 func (m *Model) readSpan(top *spec.Map) {
 	tenSeconds := max(10, math.Round(m.Unit.Count(10*time.Second)))
 	duration := top.Get("duration").Or(spec.FormatNumber(tenSeconds))
 	m.Duration = duration.Time(spec.Positive)
-	if longest := m.Unit.Count(maxRealTime); m.Duration > longest {
-		duration.Fail("is past the limit of 20 years, which is %.3g units of %v", longest, m.Unit)
-	}
+	duration.Check(checkDuration(m.Duration, m.Unit))
 	if warmup := top.Get("warmup"); warmup.Given() {
-		if m.Warmup = warmup.Time(spec.NonNegative); m.Warmup >= m.Duration {
-			warmup.Fail("must be shorter than the duration of %g, which includes it", m.Duration)
-		}
+		m.Warmup = warmup.Time(spec.NonNegative)
+		warmup.Check(checkWarmup(m.Warmup, m.Duration))
 	}
-	if m.Slotted {
-		m.Duration, m.Warmup = math.Ceil(m.Duration), math.Floor(m.Warmup)
-	}
+	m.roundSpan()
 }
 
 // slottedOnly reports whether v is given, and refuses it in continuous time.
 func (m *Model) slottedOnly(v spec.Value) bool {
 	if v.Given() && !m.Slotted {
-		v.Fail("needs slotted time; add time: slotted")
+		v.Check(errNeedsSlots)
 	}
 	return v.Given()
 }
 
-func (m *Model) readSlotted(top *spec.Map) {
-	if v := top.Get("age_cap"); m.slottedOnly(v) {
-		m.AgeCap = v.Int(2, MaxAgeCap)
+// readAgeCap returns 0 if there is none.
+func readAgeCap(v spec.Value, slotted bool) int {
+	if !v.Given() {
+		return 0
 	}
+	if !slotted {
+		v.Check(errNeedsSlots)
+	}
+	return v.Int(leastAgeCap, MaxAgeCap)
+}
+
+func (m *Model) readSlotted(top *spec.Map) {
+	m.AgeCap = readAgeCap(top.Get("age_cap"), m.Slotted)
 	if v := top.Get("discount"); m.slottedOnly(v) {
 		m.Discount = v.Float(spec.Range{Max: 1, OpenMin: true, OpenMax: true})
 	}
@@ -166,8 +181,7 @@ func (m *Model) defaultTimeout() float64 {
 
 func (m *Model) readLimits(limits *spec.Map) {
 	limits.Only("max_rate", "max_wait", "transmissions", "samples")
-	none := math.Inf(1)
-	m.Limits = Limits{MaxRate: none, MaxWait: none, Transmissions: none, Samples: none}
+	m.Limits = noLimits()
 	if v := limits.Get("max_rate"); v.Given() {
 		m.Limits.MaxRate = v.Float(spec.Positive)
 	}

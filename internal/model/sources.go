@@ -27,9 +27,7 @@ func (m *Model) readSources(v spec.Value) {
 }
 
 func (m *Model) add(count spec.Value, s Source) {
-	if total := count.Float(spec.Finite) + float64(len(m.Sources)); total > MaxSources {
-		count.Fail("%.0f sources are past the limit of %d; use fewer", total, MaxSources)
-	}
+	count.Check(checkSources(count.Float(spec.Finite) + float64(len(m.Sources))))
 	m.Sources = append(m.Sources, slices.Repeat([]Source{s}, count.Int(1, MaxSources))...)
 }
 

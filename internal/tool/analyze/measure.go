@@ -1,25 +1,20 @@
 package analyze
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/input/spec"
-	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/role/meter"
 	"github.com/aoilab/aoilab/internal/run/provenance"
-	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // Keys are the keys of a scenario that say how the age is counted.
-var Keys = []string{"unit", "penalty", "warmup", "time", "age_cap"}
+var Keys = model.RecordingKeys
 
 // Analysis is traffic that is ready to be measured.
 type Analysis struct {
@@ -58,33 +53,6 @@ func (t *Traffic) Prepare(sets []string) (*Analysis, error) {
 		s.Results = append(s.Results, r)
 	}
 	return &Analysis{s, t, m}, nil
-}
-
-// model describes the traffic to the meter. Its channel plays no part.
-func (t *Traffic) model(length time.Duration, sets []string) (*model.Model, error) {
-	text := fmt.Sprintf("{unit: %v", time.Duration(cmp.Or(t.log.Terms.Unit, timing.Unit(time.Millisecond))))
-	if t.log.Terms.Slotted {
-		text += ", time: slotted"
-	}
-	if t.log.Terms.AgeCap > 0 {
-		text += fmt.Sprintf(", age_cap: %d", t.log.Terms.AgeCap)
-	}
-	root, err := yamltext.ParseArgument(t.log.File, text+"}")
-	for _, set := range sets {
-		err = cmp.Or(err, yamltext.Set(root, set))
-	}
-	if err != nil {
-		return nil, err
-	}
-	doc := &spec.Document{Root: root}
-	doc.Top().Map().Only(Keys...)
-	fixed, err := yamltext.ParseArgument(t.log.File, fmt.Sprintf("{duration: %dns, sources: %d, channel: {delay: 1}}", length, len(t.names)))
-	if err = cmp.Or(doc.Err(), err); err != nil {
-		return nil, err
-	}
-	root.Items = append(root.Items, fixed.Items...)
-	m := model.Read(doc, doc.Top().Map())
-	return m, doc.Err()
 }
 
 // Measure fills in the summary, and hands every delivered update to sink.
