@@ -19,15 +19,47 @@ const module = "github.com/aoilab/aoilab/"
 // lowest first. A package may import its own layer and those before it.
 var layers = strings.Fields("timing wire input model result theory policy role network run view tool cli testenv")
 
-// The core has no files, sockets, clocks or global randomness. It is these
-// folders with all below them, less the exceptions.
-var (
-	core       = strings.Fields("wire model result/summary result/stats result/ring theory policy role run/sim")
-	exceptions = []string{"policy/external/coprocess"}
+// core has no files, sockets, clocks or global randomness. Of the standard library
+// only the first step counts: fmt imports os, and opens nothing for its caller.
+var core = importRule{
+	folders: internal("wire model result/summary result/stats result/ring theory policy role run/sim"),
+	exempt:  internal("policy/external/coprocess"),
+	modules: []string{"gonum.org/v1/gonum", "golang.org/x/time", "github.com/agnivade/levenshtein"},
+	banned: slices.Concat(
+		strings.Fields("os io/ioutil path/filepath syscall plugin log net crypto/tls crypto/rand math/rand"),
+		internal("input/trace input/pcap input/textfile input/table input/files input/yamltext"),
+	),
+	// net/netip only holds addresses, and math/rand/v2 has the generators that take a seed.
+	allowed: []string{"net/netip", "math/rand/v2"},
+	excused: map[string][]string{
+		"internal/policy/external": internal("policy/external/coprocess"), // it runs the user's program
+		"internal/timing":          {"syscall"},                           // the clock of Windows; see clockCalls
+	},
+}
 
-	impureImports = []string{"os", "os/exec", "net", "net/http", "syscall", "math/rand", "crypto/rand"}
-	impureCalls   = []string{"time.Now", "time.Since", "time.Sleep", "time.After", "timing.Now", "timing.WallOffset"}
-)
+// clockCalls are what the core may not use of the packages that it imports.
+var clockCalls = strings.Fields("time.Now time.Since time.Until time.Sleep time.After time.AfterFunc time.NewTimer time.NewTicker time.Tick " +
+	"timing.Now timing.WallOffset timing.SpinUntil")
+
+// light are the public packages that bring little into a user's program.
+var light = []importRule{
+	{folders: []string{"age"}},
+	{folders: []string{"fresh"}, banned: internal("input model timing")},
+	{folders: []string{"emulate"}, banned: internal("input/pcap result theory policy role run view tool cli"), modules: []string{
+		"gonum.org/v1/gonum", "golang.org/x/time", // delays and rate limits
+		"golang.org/x/sys",                                            // the relay's socket
+		"github.com/goccy/go-yaml", "github.com/agnivade/levenshtein", // Parse
+		"golang.org/x/text", "github.com/tidwall/gjson", "github.com/tidwall/match", "github.com/tidwall/pretty", // the logs that a link names
+	}},
+}
+
+// internal returns the paths of folders under internal.
+func internal(folders string) (paths []string) {
+	for folder := range strings.FieldsSeq(folders) {
+		paths = append(paths, "internal/"+folder)
+	}
+	return paths
+}
 
 func within(name string, folders []string) bool {
 	return slices.ContainsFunc(folders, func(folder string) bool { return strings.HasPrefix(name+"/", folder+"/") })
@@ -84,22 +116,40 @@ func TestImportsPointOneWay(t *testing.T) {
 	})
 }
 
-func TestTheCoreHasNoIO(t *testing.T) {
+func TestTheCoreHasNoIO(t *testing.T) { core.check(t) }
+
+func TestThePublicPackagesStayLight(t *testing.T) {
+	for _, rule := range light {
+		t.Run(rule.folders[0], rule.check)
+	}
+}
+
+func TestTheCoreReadsNoClock(t *testing.T) {
+	reached := listImports(t, "linux", core.folders).own
+	hasClocks := slices.Concat(core.exempt, internal("timing"))
 	eachSourceFile(t, func(name string, file *ast.File) {
-		if !within(name, core) || within(name, exceptions) {
+		folder := path.Join("internal", path.Dir(name))
+		if !slices.Contains(reached, folder) || within(folder, hasClocks) {
 			return
 		}
-		for _, imported := range importsOf(file) {
-			if slices.Contains(impureImports, imported) {
-				t.Errorf("%s imports %s", name, imported)
-			}
-		}
 		for node := range ast.Preorder(file) {
-			if selector, ok := node.(*ast.SelectorExpr); ok {
-				if from, ok := selector.X.(*ast.Ident); ok && slices.Contains(impureCalls, from.Name+"."+selector.Sel.Name) {
-					t.Errorf("%s uses %s.%s", name, from.Name, selector.Sel.Name)
-				}
+			used := qualifiedName(node)
+			if slices.Contains(clockCalls, used) {
+				t.Errorf("%s uses %s", name, used)
 			}
 		}
 	})
+}
+
+// qualifiedName returns a name such as time.Now, or nothing for any other node.
+func qualifiedName(node ast.Node) string {
+	selector, ok := node.(*ast.SelectorExpr)
+	if !ok {
+		return ""
+	}
+	from, ok := selector.X.(*ast.Ident)
+	if !ok {
+		return ""
+	}
+	return from.Name + "." + selector.Sel.Name
 }

@@ -94,16 +94,6 @@ func TestAUsersModuleAddsAPolicyADelayAndAPenalty(t *testing.T) {
 	}
 }
 
-func TestTheSmallPackagesStaySmall(t *testing.T) {
-	list, err := exec.CommandContext(t.Context(), "go", "list", "-deps", "../age", "../emulate").Output()
-	if err != nil || !strings.Contains(string(list), module+"age") {
-		t.Fatalf("%v\n%s", err, list)
-	}
-	if heavy := regexp.MustCompile(`.*(/plot|influx|cobra|internal/(cli|view|tool)).*`).FindAllString(string(list), -1); heavy != nil {
-		t.Errorf("they import %v", heavy)
-	}
-}
-
 func TestAStoredSimulationHasAReportThatClaimsNoMeasurement(t *testing.T) {
 	dir := outDir(t)
 	s := aoilab(t, "sim", "three-sources", "--out", dir, "--json").exits(0).summary()
