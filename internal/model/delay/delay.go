@@ -106,6 +106,16 @@ var (
 	positiveTime = spec.Range{Max: Longest, OpenMin: true}
 )
 
+// checkEach returns why the first parameter that is not in r is refused, or nil.
+func checkEach(r spec.Range, parameters ...float64) error {
+	for _, x := range parameters {
+		if !r.Holds(x) {
+			return r.Check(x)
+		}
+	}
+	return nil
+}
+
 // Read reads a delay: a constant, a time and its jitter, or a group with a dist
 // key. In slotted time every delay is rounded up to whole slots, and to at least
 // least of them. After an error it returns a harmless constant.

@@ -1,6 +1,8 @@
 package delay
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -15,14 +17,28 @@ func Discrete(law Atoms) Process {
 	return discrete{finiteLaw: finiteLaw{law}, choice: newChoice(law.Probs)}
 }
 
+// Weighted returns independent draws from values, with one probability for each.
+// It changes both in place.
+func Weighted(values, probs []float64, s Shaping) (Process, error) {
+	err := cmp.Or(checkEach(anyTime, values...), settleProbs(probs, len(values)))
+	if err != nil {
+		return nil, err
+	}
+	return weighted(values, probs, s), nil
+}
+
+func weighted(values, probs []float64, s Shaping) Process {
+	s.applyAll(values)
+	return Discrete(NewAtoms(values, probs))
+}
+
 func readDiscrete(m *spec.Map, s Shaping) Process {
 	values := m.Get("values").Times(anyTime)
 	probs := readOptionalProbs(m.Get("probs"), len(values))
 	if m.Failed() {
 		return nil
 	}
-	s.applyAll(values)
-	return Discrete(NewAtoms(values, probs))
+	return weighted(values, probs, s)
 }
 
 // readOptionalProbs is readProbs, with equal probabilities by default.
@@ -36,15 +52,24 @@ func readOptionalProbs(v spec.Value, n int) []float64 {
 // readProbs reads n probabilities, and removes the rounding from their sum.
 func readProbs(v spec.Value, n int) []float64 {
 	probs := v.Floats(spec.Probability)
-	switch sum := floats.Sum(probs); {
-	case len(probs) != n:
-		v.Fail("has %d probabilities for %d values; give one for each", len(probs), n)
-	case math.Abs(sum-1) > 1e-5:
-		v.Fail("the probabilities sum to %.8g; they must sum to 1", sum)
-	default:
-		floats.Scale(1/sum, probs)
-	}
+	v.Check(settleProbs(probs, n))
 	return probs
+}
+
+// settleProbs checks n probabilities, and removes the rounding from their sum.
+func settleProbs(probs []float64, n int) error {
+	err := checkEach(spec.Probability, probs...)
+	sum := floats.Sum(probs)
+	switch {
+	case err != nil:
+		return err
+	case len(probs) != n:
+		return fmt.Errorf("has %d probabilities for %d values; give one for each", len(probs), n)
+	case math.Abs(sum-1) > 1e-5:
+		return fmt.Errorf("the probabilities sum to %.8g; they must sum to 1", sum)
+	}
+	floats.Scale(1/sum, probs)
+	return nil
 }
 
 type discrete struct {

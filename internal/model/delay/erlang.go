@@ -1,6 +1,7 @@
 package delay
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
@@ -12,8 +13,20 @@ import (
 
 const maxStages = 1000
 
+// Erlang returns the sum of so many exponential stages.
+func Erlang(mean float64, stages int, s Shaping) (Process, error) {
+	err := cmp.Or(positiveTime.Check(mean), spec.Between(1, maxStages).Check(float64(stages)))
+	if err != nil {
+		return nil, err
+	}
+	return newErlang(mean, float64(stages), s), nil
+}
+
 func readErlang(m *spec.Map, s Shaping) Process {
-	mean, stages := m.Get("mean").Time(positiveTime), float64(m.Get("shape").Int(1, maxStages))
+	return newErlang(m.Get("mean").Time(positiveTime), float64(m.Get("shape").Int(1, maxStages)), s)
+}
+
+func newErlang(mean, stages float64, s Shaping) Process {
 	if stages == 1 {
 		return shaped(newExponential(mean), s)
 	}

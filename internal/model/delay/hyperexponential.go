@@ -1,6 +1,8 @@
 package delay
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
@@ -9,16 +11,35 @@ import (
 
 const maxBranches = 32
 
+// Hyperexponential returns an exponential whose mean is drawn from means, with
+// one probability for each. It changes the probabilities in place.
+func Hyperexponential(means, probs []float64, s Shaping) (Process, error) {
+	err := cmp.Or(checkEach(positiveTime, means...), checkBranches(len(means)), settleProbs(probs, len(means)))
+	if err != nil {
+		return nil, err
+	}
+	return newHyperexponential(means, probs, s), nil
+}
+
 func readHyperexponential(m *spec.Map, s Shaping) Process {
 	list := m.Get("means")
 	means := list.Times(positiveTime)
-	if len(means) > maxBranches {
-		list.Fail("%d branches are past the limit of %d", len(means), maxBranches)
-	}
+	list.Check(checkBranches(len(means)))
 	probs := readOptionalProbs(m.Get("probs"), len(means))
 	if m.Failed() {
 		return nil
 	}
+	return newHyperexponential(means, probs, s)
+}
+
+func checkBranches(n int) error {
+	if n > maxBranches {
+		return fmt.Errorf("%d branches are past the limit of %d", n, maxBranches)
+	}
+	return nil
+}
+
+func newHyperexponential(means, probs []float64, s Shaping) Process {
 	law := NewAtoms(means, probs)
 	return shaped(hyperexponential{law, newChoice(law.Probs)}, s)
 }

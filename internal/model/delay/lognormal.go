@@ -1,6 +1,7 @@
 package delay
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
@@ -10,16 +11,31 @@ import (
 	"github.com/aoilab/aoilab/internal/model/random"
 )
 
+var lognormalSigmas = spec.Between(0, 5)
+
+// Lognormal returns independent delays whose logarithm has the deviation sigma.
+func Lognormal(mean, sigma float64, s Shaping) (Process, error) {
+	err := cmp.Or(positiveTime.Check(mean), lognormalSigmas.Check(sigma))
+	if err != nil {
+		return nil, err
+	}
+	return newLognormal(mean, sigma, 0, s), nil
+}
+
 // readLognormal reads Y = mean exp(sigma X - sigma^2/2), where X is standard
 // normal and X' = ar X + sqrt(1 - ar^2) W.
 func readLognormal(m *spec.Map, s Shaping) Process {
-	mean, sigma := m.Get("mean").Time(positiveTime), m.Get("sigma").Float(spec.Between(0, 5))
+	mean, sigma := m.Get("mean").Time(positiveTime), m.Get("sigma").Float(lognormalSigmas)
 	ar := 0.0
 	if v := m.Get("ar"); v.Given() {
 		if ar = v.Float(spec.Range{Min: -1, Max: 1, OpenMax: true}); ar == -1 {
 			v.Note("with ar: -1 the delays alternate between two values; a run draws a new pair every %d delays, so that it meets them all", mirroredRun)
 		}
 	}
+	return newLognormal(mean, sigma, ar, s)
+}
+
+func newLognormal(mean, sigma, ar float64, s Shaping) Process {
 	d := lognormal{distuv.LogNormal{Mu: math.Log(mean) - sigma*sigma/2, Sigma: sigma}}
 	switch {
 	case sigma == 0:

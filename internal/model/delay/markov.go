@@ -2,6 +2,8 @@ package delay
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,32 +15,56 @@ import (
 // MaxStates limits the states of a Markov delay.
 const MaxStates = 256
 
+// Markov returns the chain with one delay for each state. Each row has the
+// probabilities of the next state. It changes both in place and keeps them.
+func Markov(values []float64, rows [][]float64, s Shaping) (Process, error) {
+	err := cmp.Or(checkEach(anyTime, values...), checkStates(len(values)))
+	for _, row := range rows {
+		err = cmp.Or(err, settleProbs(row, len(values)))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return newMarkov(values, rows, s)
+}
+
 func readMarkov(m *spec.Map, s Shaping) Process {
 	list, matrix := m.Get("values"), m.Get("transitions")
 	values := list.Times(anyTime)
-	if len(values) > MaxStates {
-		list.Fail("%d states are past the limit of %d; merge states with similar delays", len(values), MaxStates)
-	}
+	list.Check(checkStates(len(values)))
 	rows := spec.Each(matrix, func(row spec.Value) []float64 { return readProbs(row, len(values)) })
-	if len(rows) != len(values) {
-		matrix.Fail("has %d rows for %d values; give one row for each, with the probabilities of the next state", len(rows), len(values))
-	}
 	if m.Failed() {
 		return nil
 	}
-	if from, to, found := unreachable(rows); found {
-		matrix.Fail("the chain is reducible: it never gets from state %d (delay %g) to state %d (delay %g), so its long run "+
+	p, err := newMarkov(values, rows, s)
+	matrix.Check(err)
+	return p
+}
+
+func checkStates(n int) error {
+	if n > MaxStates {
+		return fmt.Errorf("%d states are past the limit of %d; merge states with similar delays", n, MaxStates)
+	}
+	return spec.Positive.Check(float64(n))
+}
+
+// newMarkov takes values and rows that are sound, each by itself.
+func newMarkov(values []float64, rows [][]float64, s Shaping) (Process, error) {
+	if len(rows) != len(values) {
+		return nil, fmt.Errorf("has %d rows for %d values; give one row for each, with the probabilities of the next state", len(rows), len(values))
+	}
+	from, to, found := unreachable(rows)
+	if found {
+		return nil, fmt.Errorf("the chain is reducible: it never gets from state %d (delay %g) to state %d (delay %g), so its long run "+
 			"is not that of all its states; give that move a positive probability, or drop the states that are left behind",
 			from+1, values[from], to+1, values[to])
-		return nil
 	}
 	s.applyAll(values)
 	steady := steadyState(rows)
-	if sum := floats.Sum(steady); !(sum > 0) {
-		matrix.Fail("the chain is reducible to within rounding; raise its smallest probabilities")
-		return nil
+	if !(floats.Sum(steady) > 0) {
+		return nil, errors.New("the chain is reducible to within rounding; raise its smallest probabilities")
 	}
-	return &markov{finiteLaw{NewAtoms(values, steady)}, values, steady, rows}
+	return &markov{finiteLaw{NewAtoms(values, steady)}, values, steady, rows}, nil
 }
 
 // unreachable finds two states with no path from one to the other.

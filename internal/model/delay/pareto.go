@@ -1,6 +1,8 @@
 package delay
 
 import (
+	"cmp"
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -9,9 +11,27 @@ import (
 	"github.com/aoilab/aoilab/internal/model/random"
 )
 
+var paretoShapes = spec.Between(0.5, 1000)
+
+var errInfiniteMean = errors.New("a shape of 1 or less has an infinite mean; raise shape, or give min and max")
+
+// Pareto returns the delay with a power-law tail of that shape.
+func Pareto(mean, shape float64, s Shaping) (Process, error) {
+	err := cmp.Or(paretoShapes.Check(shape), positiveTime.Check(mean))
+	if err != nil {
+		return nil, err
+	}
+	if shape <= 1 {
+		return nil, errInfiniteMean
+	}
+	return shaped(pareto{distuv.Pareto{Xm: paretoLeast(mean, shape), Alpha: shape}}, s), nil
+}
+
+func paretoLeast(mean, shape float64) float64 { return mean * (shape - 1) / shape }
+
 // readPareto reads the law P(Y > y) = (min/y)^shape, given by its min or its mean.
 func readPareto(m *spec.Map, s Shaping) Process {
-	shape := m.Get("shape").Float(spec.Between(0.5, 1000))
+	shape := m.Get("shape").Float(paretoShapes)
 	least, mean := m.Get("min"), m.Get("mean")
 	d := distuv.Pareto{Alpha: shape}
 	switch {
@@ -21,9 +41,9 @@ func readPareto(m *spec.Map, s Shaping) Process {
 	case least.Given():
 		mean.Fail("follows from min and shape; give only one of min and mean")
 	case shape <= 1:
-		mean.Fail("a shape of 1 or less has an infinite mean; raise shape, or give min and max")
+		mean.Check(errInfiniteMean)
 	default:
-		d.Xm = mean.Time(positiveTime) * (shape - 1) / shape
+		d.Xm = paretoLeast(mean.Time(positiveTime), shape)
 	}
 	return shaped(pareto{d}, s)
 }

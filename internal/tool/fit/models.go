@@ -6,12 +6,9 @@ import (
 	"sort"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
-	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/delay"
-	"github.com/aoilab/aoilab/internal/timing"
 )
 
 const (
@@ -34,47 +31,26 @@ type Model struct {
 // fitModels fits the named families by their mean and variance, which are what
 // the age depends on. A family that cannot have them is left out.
 func fitModels(s sample, c chain) []Model {
+	candidates := []candidate{fitMarkov(c), fitDiscrete(s)}
+	spread := s.variance / (s.mean * s.mean) // the squared coefficient of variation
+	if spread != 0 {
+		candidates = append(candidates, fitLognormal(s.mean, spread), fitPareto(s.mean, spread), fitStages(s.mean, spread))
+	}
 	var models []Model
-	add := func(name string, keys ...string) {
-		m := Model{Name: name, keys: keys, Delay: "{dist: " + name + ", " + strings.Join(keys, ", ") + "}"}
-		if p, ok := readDelay(m.Delay); ok {
-			m.Distance, m.ZeroWaitAge = distance(p, s.sorted), zeroWaitAge(p.Mean(), p.Variance(), p.Correlation())
-			models = append(models, m)
+	for _, family := range candidates {
+		p, err := family.build()
+		if err != nil || math.IsInf(p.Variance(), 0) {
+			continue
 		}
-	}
-	rows := make([]string, len(c.means))
-	for i := range rows {
-		rows[i] = list(c.transitions(i)...)
-	}
-	add(markovName, "values: "+list(c.means...), "transitions: ["+strings.Join(rows, ", ")+"]")
-	groups := quantize(s.sorted, mostLevels, 1)
-	add(discreteName, "values: "+list(groups.means...), "probs: "+list(groups.shares...))
-
-	mean, spread := "mean: "+precise(s.mean), s.variance/(s.mean*s.mean) // the squared coefficient of variation
-	if spread == 0 {
-		return models
-	}
-	add("lognormal", mean, "sigma: "+precise(math.Sqrt(math.Log1p(spread))))
-	add("pareto", mean, "shape: "+precise(1+math.Sqrt(1+1/spread)))
-	if spread <= 1 {
-		add("erlang", mean, fmt.Sprintf("shape: %.0f", 1/spread))
-	} else {
-		// Each of the two branches carries half of the mean.
-		p := (1 + math.Sqrt((spread-1)/(spread+1))) / 2
-		add("hyperexponential", "means: "+list(s.mean/(2*p), s.mean/(2*(1-p))), "probs: "+list(p, 1-p))
+		models = append(models, Model{
+			Name:        family.name,
+			Delay:       "{dist: " + family.name + ", " + strings.Join(family.keys, ", ") + "}",
+			Distance:    distance(p, s.sorted),
+			ZeroWaitAge: zeroWaitAge(p.Mean(), p.Variance(), p.Correlation()),
+			keys:        family.keys,
+		})
 	}
 	return models
-}
-
-// readDelay reads a model as a scenario would, so that its figures are those of what is written.
-func readDelay(text string) (delay.Process, bool) {
-	root, err := yamltext.Parse("model", []byte(text))
-	if err != nil {
-		return nil, false
-	}
-	doc := &spec.Document{Root: root, Unit: timing.Unit(time.Millisecond)}
-	p := delay.Read(doc.Top(), false, 0)
-	return p, doc.Err() == nil && !math.IsInf(p.Variance(), 0)
 }
 
 func distance(p delay.Process, sorted []float64) float64 {
@@ -90,7 +66,10 @@ func distance(p delay.Process, sorted []float64) float64 {
 }
 
 // precise writes enough digits for probabilities to sum to 1 when they are read back.
-func precise(x float64) string { return rounded(x, 6) }
+func precise(x float64) string { return spec.FormatNumber(asWritten(x)) }
+
+// asWritten returns the number that precise writes.
+func asWritten(x float64) float64 { return toDigits(x, 6) }
 
 // Short writes a number for people.
 func Short(x float64) string {
@@ -105,9 +84,11 @@ func Percent(share float64) string {
 	return fmt.Sprintf("%.1f%%", math.Round(1000*share)/10+0) // adding 0 turns -0 into 0
 }
 
-func rounded(x float64, digits int) string {
+func rounded(x float64, digits int) string { return spec.FormatNumber(toDigits(x, digits)) }
+
+func toDigits(x float64, digits int) float64 {
 	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64) // it was just written
-	return spec.FormatNumber(x)
+	return x
 }
 
 func list(values ...float64) string {
