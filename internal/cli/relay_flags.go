@@ -9,9 +9,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/trace/captured"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/network/relay"
-	"github.com/aoilab/aoilab/internal/timing"
+	"github.com/aoilab/aoilab/internal/timing/cpu"
 )
 
 // linkFlag is a flag for one key of a direction.
@@ -109,14 +112,14 @@ func (f *relayFlags) register(cmd *cobra.Command) {
 	flags.String("seed", "", "draw delays and losses from seed `N`; the same seed gives the same fates (default 1)")
 	flags.DurationVar(&f.duration, "duration", 0, "stop relaying after this `TIME` (default: on Ctrl-C)")
 	flags.BoolVar(&f.realTime, "real-time", false, "relay at real-time priority, for a busy machine (Linux; needs root or ulimit -r)")
-	flags.String("max-held", "", "hold at most `MIB` mebibytes of packets (default "+relay.DefaultMaxHeld+")")
+	flags.String("max-held", "", fmt.Sprintf("hold at most `MIB` mebibytes of packets (default %d)", relay.DefaultMaxHeldMiB))
 }
 
 // registerClients adds the limits on a UDP relay's clients.
 func registerClients(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.String("max-clients", "", "serve at most `N` clients at once (default "+relay.DefaultMaxClients+")")
-	flags.String("idle", "", "forget a client after this `TIME` without traffic (default "+relay.DefaultIdle+")")
+	flags.String("max-clients", "", fmt.Sprintf("serve at most `N` clients at once (default %d)", relay.DefaultMaxClients))
+	flags.String("idle", "", fmt.Sprintf("forget a client after this `TIME` without traffic (default %dm)", relay.DefaultIdleMinutes))
 }
 
 // setting is a flag that was given, as a key and its YAML value.
@@ -168,12 +171,13 @@ func (f *relayFlags) config(cmd *cobra.Command, sets []string) (c relay.Config, 
 	if f.duration < 0 {
 		return c, nil, badFlag("--duration", "must not be negative")
 	}
-	doc, settings := &spec.Document{}, f.settings(cmd, "forward", "reverse")
+	doc := &spec.Document{Files: files.Folder{Captures: captured.Reader{}}}
+	settings := f.settings(cmd, "forward", "reverse")
 	if doc.Root, err = treeOf(settings); err != nil {
 		return c, nil, err
 	}
 	for _, set := range sets {
-		if err := spec.Set(doc.Root, set); err != nil {
+		if err := yamltext.Set(doc.Root, set); err != nil {
 			return c, nil, err
 		}
 	}
@@ -194,7 +198,7 @@ func treeOf(settings []setting) (*spec.Node, error) {
 		if strings.TrimSpace(s.value) == "" {
 			return nil, badFlag(s.flag, "is empty; give it a value")
 		}
-		value, err := spec.ParseArgument(s.flag, s.value)
+		value, err := yamltext.ParseArgument(s.flag, s.value)
 		if err == nil {
 			err = spec.Put(root, s.key, value)
 		}
@@ -208,8 +212,8 @@ func treeOf(settings []setting) (*spec.Node, error) {
 // prioritize asks the system to wake this process promptly.
 func (f *relayFlags) prioritize() error {
 	if !f.realTime {
-		timing.PreferPromptness()
-	} else if err := timing.UseRealTime(); err != nil {
+		cpu.PreferPromptness()
+	} else if err := cpu.UseRealTime(); err != nil {
 		return fmt.Errorf("--real-time: %w", err)
 	}
 	return nil

@@ -1,9 +1,7 @@
 package spec
 
 import (
-	"cmp"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,7 +21,7 @@ type Value struct {
 }
 
 // Given reports whether the user wrote this value.
-func (v Value) Given() bool { return v.node != nil && !v.node.empty() }
+func (v Value) Given() bool { return v.node != nil && !v.node.Empty() }
 
 // Is reports whether the value is given and has that shape.
 func (v Value) Is(shape Shape) bool { return v.Given() && v.node.Shape == shape }
@@ -68,6 +66,14 @@ func (v Value) Fail(format string, args ...any) {
 		at = v.parent.node
 	}
 	v.doc.err = &Error{Place: at.Place, Key: v.path, Cause: fmt.Sprintf(format, args...)}
+}
+
+// Check records err, unless it is nil, as Fail does. It reports whether it is nil.
+func (v Value) Check(err error) bool {
+	if err != nil {
+		v.Fail("%v", err)
+	}
+	return err == nil
 }
 
 // Note records something that the user should know about this input.
@@ -129,43 +135,6 @@ func (v Value) Bool() bool {
 		v.node.Text, v.node.Bare = strconv.FormatBool(on), true
 	}
 	return on
-}
-
-// Path returns an absolute path; a relative one starts at the document's folder.
-// The caller should set the node's Identity to a digest of what it reads there.
-func (v Value) Path() string {
-	path, ok := v.scalar("a file name")
-	if !ok {
-		return ""
-	}
-	if v.doc.NoFiles {
-		v.Fail("%s would be the name of a file, and no file is opened for a running link; give the setting itself", usertext.Quote(path))
-		return ""
-	}
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(v.doc.Dir, path)
-	}
-	path, err := filepath.Abs(path)
-	if err != nil {
-		v.Fail("%v", err)
-		return ""
-	}
-	if v.doc.Confined && !within(v.doc.Dir, path) {
-		v.Fail("there is no such file inside the served folder, and none outside it is read")
-		return ""
-	}
-	v.node.Text, v.node.Bare = path, false
-	return path
-}
-
-func within(dir, path string) bool {
-	dir, err := filepath.Abs(dir)
-	if err == nil {
-		dir, err = filepath.EvalSymlinks(dir)
-	}
-	path, missing := filepath.EvalSymlinks(path)
-	relative, apart := filepath.Rel(dir, path)
-	return cmp.Or(err, missing, apart) == nil && filepath.IsLocal(relative)
 }
 
 // List returns the members of a list that has at least one.

@@ -8,7 +8,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/trace/captured"
+	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/policy"
 	"github.com/aoilab/aoilab/internal/policy/kinds"
@@ -57,7 +60,7 @@ func Parse(file string, text []byte, sets ...string) (*Scenario, error) {
 
 // ParseText is Parse without the check.
 func ParseText(file string, text []byte, sets []string) (Text, error) {
-	root, err := spec.Parse(file, text)
+	root, err := yamltext.Parse(file, text)
 	if err != nil {
 		return Text{}, err
 	}
@@ -69,7 +72,7 @@ func ParseText(file string, text []byte, sets []string) (Text, error) {
 		root.Items = slices.Insert(root.Items, 0, &spec.Node{Key: "name", Text: name, Place: root.Place})
 	}
 	for _, set := range sets {
-		if err := spec.Set(root, set); err != nil {
+		if err := yamltext.Set(root, set); err != nil {
 			return Text{}, err
 		}
 	}
@@ -79,7 +82,8 @@ func ParseText(file string, text []byte, sets []string) (Text, error) {
 // Check reads the text into a scenario. It leaves t as it is, and passes over
 // the sweep key, which only the sweep command reads.
 func (t Text) Check() (*Scenario, error) {
-	doc := &spec.Document{Root: t.Root.Clone(), Dir: t.Dir, Confined: t.Confined}
+	folder := files.Folder{Dir: t.Dir, Confined: t.Confined, Captures: captured.Reader{}}
+	doc := &spec.Document{Root: t.Root.Clone(), Files: folder}
 	top := doc.Top().Map().Only(slices.Concat([]string{"name", "description", "policies", "transport", "sweep"}, model.Keys)...)
 	doc.Root.Remove("sweep")
 	s := &Scenario{Name: top.Get("name").Or("scenario").Text(), Resolved: doc.Root}
