@@ -2,19 +2,16 @@
 package slurm
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/tool/sweep"
 )
@@ -65,42 +62,39 @@ func (a Array) Run(ctx context.Context) error {
 		} else {
 			a.Say(fmt.Sprintf("resubmitted the unfinished shards %s as the Slurm job %s", strings.Join(left, ","), job))
 		}
-		if err := a.await(ctx, job); err != nil {
-			_, cancelled := slurm(context.WithoutCancel(ctx), "", "scancel", job)
-			return errors.Join(err, cancelled)
+		err = a.await(ctx, job)
+		if err != nil {
+			return errors.Join(err, job.cancel(context.WithoutCancel(ctx)))
 		}
 	}
 }
 
-func (a Array) submit(ctx context.Context, shards []string, logs string) (job string, err error) {
+func (a Array) submit(ctx context.Context, shards []string, logs string) (job, error) {
 	script := "#!/bin/sh\nexec"
 	for _, word := range a.Command {
 		script += " '" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 	}
 	script += fmt.Sprintf(` --shard "$SLURM_ARRAY_TASK_ID/%d" --jobs "${SLURM_CPUS_PER_TASK:-1}"`+"\n", a.Tasks)
-	options := []string{"--parsable", "--job-name=aoilab-sweep", "--output=" + filepath.Join(strings.ReplaceAll(logs, "%", "%%"), "%A-%a.log")}
+	options := []string{"--job-name=aoilab-sweep", "--output=" + filepath.Join(strings.ReplaceAll(logs, "%", "%%"), "%A-%a.log")}
 	if a.Folder.Mode == summary.Run {
 		options = append(options, "--exclusive")
 	}
 	// Once it is sent, its number is needed in order to cancel it.
-	out, err := slurm(context.WithoutCancel(ctx), script, "sbatch", slices.Concat(options, a.Options, []string{"--array=" + strings.Join(shards, ",")})...)
-	job, _, _ = strings.Cut(strings.TrimSpace(out), ";")
-	return job, err
+	return submitScript(context.WithoutCancel(ctx), script, slices.Concat(options, a.Options, []string{"--array=" + strings.Join(shards, ",")}))
 }
 
 // await returns when the job has left the queue. It asks less often as time passes, and bears with a controller that is away.
-func (a Array) await(ctx context.Context, job string) error {
+func (a Array) await(ctx context.Context, j job) error {
 	const longestPause, patience = 15 * time.Second, 10 * time.Minute
 	total, began := a.Folder.Size()*a.Folder.Seeds, time.Now()
 	for heard := began; ; {
-		out, err := slurm(ctx, "", "squeue", "--noheader", "--array", "--format=%T", "--jobs="+job)
-		states, done := strings.Fields(out), total-a.Folder.Left(sweep.Whole, false)
+		left, err := j.queued(ctx)
 		switch {
-		case err == nil && len(states) == 0, err != nil && strings.Contains(err.Error(), "Invalid job id"):
+		case err == nil && left == tasks{}:
 			return nil
 		case err == nil:
-			waiting := strings.Count(out, "PENDING")
-			a.Progress(fmt.Sprintf("%d of %d done; %d tasks run and %d wait", done, total, len(states)-waiting, waiting), float64(done)/float64(total))
+			done := total - a.Folder.Left(sweep.Whole, false)
+			a.Progress(fmt.Sprintf("%d of %d done; %d tasks run and %d wait", done, total, left.running, left.waiting), float64(done)/float64(total))
 			heard = time.Now()
 		case time.Since(heard) > patience:
 			return err
@@ -111,15 +105,4 @@ func (a Array) await(ctx context.Context, job string) error {
 		case <-time.After(min(time.Second+time.Since(began)/30, longestPause)):
 		}
 	}
-}
-
-// slurm runs one of Slurm's commands.
-func slurm(ctx context.Context, input, name string, args ...string) (string, error) {
-	cmd := exec.CommandContext(ctx, name, args...)
-	cmd.Stdin = strings.NewReader(input)
-	out, err := cmd.Output()
-	if failed, ok := errors.AsType[*exec.ExitError](err); ok {
-		err = fmt.Errorf("%s failed: %s", name, usertext.Printable(string(bytes.TrimSpace(failed.Stderr))))
-	}
-	return string(out), err
 }
