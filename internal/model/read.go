@@ -18,7 +18,6 @@ const (
 	MaxProcesses = 64
 	MaxPayload   = 65_000
 	MaxAgeCap    = 100_000
-	maxSeed      = 1<<53 - 1 // survives JSON
 	maxRealTime  = 20 * 365 * 24 * time.Hour
 )
 
@@ -38,7 +37,7 @@ func Read(doc *spec.Document, top *spec.Map) *Model {
 		return m
 	}
 	m.readSpan(top)
-	m.Seed = uint64(top.Get("seed").Or("1").Int(0, maxSeed))
+	m.Seed = top.Get("seed").Or("1").Seed()
 	m.Payload = top.Get("payload").Or("0").Int(0, MaxPayload)
 	m.readSlotted(top)
 	channel := top.Get("channel").Map()

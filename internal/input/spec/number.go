@@ -55,13 +55,21 @@ func FormatNumber(x float64) string {
 }
 
 // Int returns a whole number from lo to hi.
-func (v Value) Int(lo, hi int) int {
+func (v Value) Int(lo, hi int) int { return int(v.whole(int64(lo), int64(hi))) }
+
+// Seed returns the seed of random draws.
+func (v Value) Seed() uint64 {
+	const largest = 1<<53 - 1 // survives JSON
+	return uint64(v.whole(0, largest))
+}
+
+func (v Value) whole(lo, hi int64) int64 {
 	x := v.number("a whole number", Between(float64(lo), float64(hi)))
 	if x != math.Trunc(x) {
 		v.Fail("must be a whole number, not %v", x)
 		return 0
 	}
-	return int(x)
+	return int64(x)
 }
 
 // Time returns a time in model units, within r. A bare number is in model
