@@ -158,7 +158,7 @@ func (c *Control) Decode(b []byte) error {
 	case Fetch, Chunk:
 		c.Offset, c.Total = order.Uint32(body), order.Uint32(body[4:])
 	}
-	if !plausible(c.Asked, c.Heard, c.Answered, c.Epoch) {
+	if c.Offset > largestIndex || !plausible(c.Asked, c.Heard, c.Answered, c.Epoch) {
 		return ErrMalformed
 	}
 	return nil

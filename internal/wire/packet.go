@@ -151,7 +151,7 @@ func (p *Packet) Decode(b []byte) error {
 		p.Transmissions, p.Samples = order.Uint32(b[40:]), order.Uint32(b[44:])
 		p.Wake, p.Feedback = Brief(order.Uint32(b[48:])), Brief(order.Uint32(b[52:]))
 	}
-	if p.Flags&^allFlags != 0 || p.Seq > farthest || !plausible(p.Sampled, p.Sent, p.Entered, p.Due, p.Delivered, p.UpdateSent) {
+	if p.Flags&^allFlags != 0 || p.Seq > farthest || p.Source > largestIndex || !plausible(p.Sampled, p.Sent, p.Entered, p.Due, p.Delivered, p.UpdateSent) {
 		return ErrMalformed
 	}
 	return nil
@@ -159,6 +159,9 @@ func (p *Packet) Decode(b []byte) error {
 
 // farthest bounds instants and sequence numbers, so that no sum of a few overflows.
 const farthest = 1 << 61
+
+// largestIndex bounds a source's number and an offset, which as an int of 32 bits must not turn negative.
+const largestIndex = math.MaxInt32
 
 func plausible(instants ...timing.Instant) bool {
 	for _, t := range instants {

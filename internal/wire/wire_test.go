@@ -18,7 +18,7 @@ func randomPacket(r *rand.Rand) Packet {
 	at := func() timing.Instant { return timing.Instant(r.Int64N(2*farthest) - farthest) }
 	p := Packet{
 		Header: Header{Kind: Update + Kind(r.IntN(5)), Run: r.Uint32(), Leg: uint16(r.Uint32())},
-		Flags:  Flags(r.Uint32()) & allFlags, Source: r.Uint32(), Seq: r.Uint64N(farthest),
+		Flags:  Flags(r.Uint32()) & allFlags, Source: r.Uint32N(largestIndex), Seq: r.Uint64N(farthest),
 		Sampled: at(), Sent: at(), Entered: at(), Due: at(), Lateness: Brief(r.Uint32()), Return: Brief(r.Uint32()), Payload: []byte{},
 	}
 	if p.IsFeedback() {
@@ -50,7 +50,7 @@ func randomControl(r *rand.Rand) Control {
 		c.Terms = Terms{timing.Unit(at()), r.Uint32(), r.IntN(2) == 1}
 		c.LeadAddr = netip.MustParseAddrPort([]string{"127.0.0.1:7", "[::1]:65535"}[r.IntN(2)])
 	case Fetch, Chunk:
-		c.Offset, c.Total = r.Uint32(), r.Uint32()
+		c.Offset, c.Total = r.Uint32N(largestIndex), r.Uint32()
 	}
 	return c
 }
