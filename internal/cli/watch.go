@@ -78,7 +78,7 @@ func (a *app) endpoint(flag, text string) (*endpoint.Endpoint, error) {
 }
 
 func (f *watchFlags) watcher() (*watch.Watcher, error) {
-	f.Unit, f.MaxRecord = table.ParseUnit(f.unit), f.recordMiB<<20
+	f.Unit, f.MaxRecord = table.ParseUnit(f.unit), int64(f.recordMiB)<<20
 	switch {
 	case f.unit != "" && f.Unit == 0:
 		return nil, badFlag("--unit", "must be ns, us, ms or s")

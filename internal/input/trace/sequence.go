@@ -49,7 +49,7 @@ func (l *Log) settleNumbers() error {
 }
 
 // numbering counts how the numbers move from record to record.
-type numbering struct{ steps, ones, stays, conflicts, skipped int }
+type numbering struct{ steps, ones, stays, conflicts, skipped int64 }
 
 func (n *numbering) survey(s *Series) {
 	modulus := modulusOf(s.numbers)
@@ -64,7 +64,7 @@ func (n *numbering) survey(s *Series) {
 				n.conflicts++
 			}
 		case step > 1:
-			n.skipped += int(step - 1)
+			n.skipped += step - 1
 		}
 	}
 }
@@ -114,7 +114,8 @@ type ordering struct {
 func (o *ordering) place(number int64, r Record) bool {
 	step := stepOf(o.newest, number, o.modulus)
 	wraps := step > 0 && number < o.newest
-	at := len(o.records) - 1 + int(step)
+	const pastAnyRoom = 2 * MaxSamples // and within an int of 32 bits
+	at := len(o.records) - 1 + int(min(max(step, -pastAnyRoom), pastAnyRoom))
 	switch {
 	case len(o.records) == 0:
 		at = 0

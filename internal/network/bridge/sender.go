@@ -184,7 +184,7 @@ func (s *Sender) fill(f *flight, now time.Duration) []byte {
 	stamp := s.origin + now.Microseconds()
 	body := binary.AppendUvarint(be.AppendUint64(nil, uint64(stamp)), uint64(s.firstEvent))
 	overhead := s.sealer.overhead() + len(body)
-	room := len(body) + min(int(math.Sqrt(float64((overhead+link.HeaderBytes)*(s.bytes+s.eventBytes))/2)), maxDatagram-overhead)
+	room := len(body) + min(int(math.Sqrt(float64(overhead+link.HeaderBytes)*float64(s.bytes+s.eventBytes)/2)), maxDatagram-overhead)
 	start := len(body)
 	fits := func(size int) bool {
 		return len(body) == start || len(body)+size/2 <= room && len(body)+size+8+s.sealer.overhead() <= maxDatagram

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"math"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
@@ -17,6 +18,9 @@ const (
 	DefaultMaxHeld    = "256" // MiB
 	DefaultIdle       = "2m"
 )
+
+// mostHeldMiB is lower on 32 bits, where an int counts up to 2 GiB.
+const mostHeldMiB = min(1<<16, math.MaxInt>>20)
 
 // Config describes a relay, apart from its addresses.
 type Config struct {
@@ -36,9 +40,9 @@ func Read(doc *spec.Document) (Config, error) {
 	c := Config{
 		Forward:    readDirection(top.Get("forward").Map()),
 		Reverse:    readDirection(top.Get("reverse").Map()),
-		Seed:       uint64(top.Get("seed").Or("1").Int(0, 1<<53-1)),
+		Seed:       top.Get("seed").Or("1").Seed(),
 		MaxClients: top.Get("max_clients").Or(DefaultMaxClients).Int(1, 20_000),
-		MaxHeld:    top.Get("max_held").Or(DefaultMaxHeld).Int(1, 1<<16) << 20,
+		MaxHeld:    top.Get("max_held").Or(DefaultMaxHeld).Int(1, mostHeldMiB) << 20,
 		Idle:       top.Get("idle").Or(DefaultIdle).Duration(10*time.Millisecond, 1000*time.Hour),
 	}
 	top.Done()

@@ -57,9 +57,10 @@ func comparePaces(s sample, kind string) (paces []Pace) {
 func (s sample) thinned() []float64 {
 	const most = 4000
 	n := min(len(s.sorted), most)
+	edge := func(i int) int64 { return int64(i) * int64(len(s.sorted)) / int64(n) }
 	values := make([]float64, n)
 	for i := range values {
-		values[i] = stat.Mean(s.sorted[i*len(s.sorted)/n:(i+1)*len(s.sorted)/n], nil)
+		values[i] = stat.Mean(s.sorted[edge(i):edge(i+1)], nil)
 	}
 	return values
 }

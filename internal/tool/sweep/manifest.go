@@ -47,9 +47,10 @@ type Manifest struct {
 
 // Size is the number of points. They are numbered from 0, and the last axis moves fastest.
 func (m *Manifest) Size() int {
+	const tooMany = MaxPoints + 1 // counting stops here, short of overflow
 	size := 1
 	for _, a := range m.Axes {
-		size = min(size*len(a.Values), 1e15/MaxPoints) // far past the limit, and short of overflow
+		size = min(size*min(len(a.Values), tooMany), tooMany)
 	}
 	return size
 }

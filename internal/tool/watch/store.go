@@ -18,7 +18,7 @@ const rowBytes = 160
 type recorder struct {
 	*record.Writer
 
-	room, halving  int // in rows
+	room, halving  int64 // in rows
 	stride, passed uint64
 	rows           uint64
 }

@@ -27,7 +27,7 @@ type Options struct {
 
 	Offset     time.Duration // is added to every time of receipt
 	MaxSources int
-	MaxRecord  int // bytes of the stored record
+	MaxRecord  int64 // bytes of the stored record
 }
 
 // Watcher measures the messages that it is given. It is safe for concurrent use.
