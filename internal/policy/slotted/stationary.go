@@ -59,7 +59,8 @@ func (s stationary) Solve(ctx context.Context, problem *policy.Problem) (station
 					len(c.Users), i, u.MaxAge, search.RoundUp(c.LeastRandomizedAge(u)))
 				return stationaryPlan{}, p.Prediction, nil
 			}
-			if usages[class] = c.Randomized(u, best[class]); len(c.Users)*c.Cap > maxAgeShares {
+			usages[class] = c.Randomized(u, best[class])
+			if int64(len(c.Users))*int64(c.Cap) > maxAgeShares {
 				usages[class].Ages = nil
 			}
 		}

@@ -32,7 +32,8 @@ func newLedger(leg role.Leg) *ledger {
 	if leg.Kind.VirtualQueues {
 		l.queues = make([]float64, len(leg.Sources))
 	}
-	if cells := len(leg.Sources) * (leg.AgeCap + 1); leg.AgeCap > 0 && cells <= maxDistribution {
+	cells := int64(len(leg.Sources)) * int64(leg.AgeCap+1)
+	if leg.AgeCap > 0 && cells <= maxDistribution {
 		l.slotsAtAge = make([]float64, cells)
 	}
 	return l

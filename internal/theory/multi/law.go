@@ -75,7 +75,7 @@ func (l law) moments() moments {
 }
 
 func (l law) plus(other law) law {
-	pairs := len(l.atoms) * len(other.atoms)
+	pairs := int64(len(l.atoms)) * int64(len(other.atoms))
 	if pairs > mostExactPairs || (l.approx || other.approx) && pairs > mostExactAtoms {
 		return l.binned(other, fineBins)
 	}

@@ -200,7 +200,7 @@ func (s *System) describe() {
 		s.cycle, s.Restriction = nil, ""
 	}
 	_, isCycle := delay.Cycle(s.Delay)
-	switch size := len(law.Values) * len(feedback.Values); {
+	switch size := int64(len(law.Values)) * int64(len(feedback.Values)); {
 	case s.cycle != nil || isCycle && finiteFeedback:
 		s.Method = "exact sum over one cycle of the delays"
 	case s.Erasure > 0 && !closedForm(s.Penalty):

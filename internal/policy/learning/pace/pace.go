@@ -164,7 +164,7 @@ func (p *Pacer) endRound(r receipt, sent int) {
 		p.Rate = max(p.Rate, 2*passed, min(1.1*p.Rate, 20*passed))
 	default: // the longer the queue stays empty, the faster it climbs
 		p.empty++
-		p.Rate = max(p.Rate, min(max(p.Rate, smoothed)*(1+min(0.01*float64((p.empty-1)*(p.empty-1)), 0.3)), 20*passed))
+		p.Rate = max(p.Rate, min(max(p.Rate, smoothed)*(1+min(0.01*(float64(p.empty-1)*float64(p.empty-1)), 0.3)), 20*passed))
 	}
 	p.Rate = min(max(p.Rate, leastRate), mostRate)
 	p.free, p.peak = p.freeAfter(c.best, p.last.Total)-p.foreign, max(p.peak, p.Rate)
