@@ -15,46 +15,57 @@ mkdir -p "${2:-dist}"
 out=$(cd "${2:-dist}" && pwd)
 shift
 [ $# -eq 0 ] || shift
-[ $# -gt 0 ] || set -- linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+[ $# -gt 0 ] || set -- linux/amd64 linux/arm64 linux/arm darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
 cd "$(dirname "$0")/.."
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
+made=$stage/made
+mkdir "$made"
 
-platform() {
+# wheel_platform prints nothing for a target that gets no wheel.
+wheel_platform() {
 	case $1 in
 	linux/amd64) echo manylinux2014_x86_64 ;;
 	linux/arm64) echo manylinux2014_aarch64 ;;
+	linux/arm) echo linux_armv6l.manylinux2014_armv7l ;;
+	linux/386) echo manylinux2014_i686 ;;
 	darwin/amd64) echo macosx_12_0_x86_64 ;;
 	darwin/arm64) echo macosx_12_0_arm64 ;;
-	*) echo "win_${1#*/}" ;;
+	windows/amd64 | windows/arm64) echo "win_${1#*/}" ;;
 	esac
 }
 
 for target; do
 	os=${target%/*} arch=${target#*/}
 	name=aoilab-$version-$os-$arch
+	program=$stage/$name/aoilab$(GOOS=$os go env GOEXE)
 	echo "$name" >&2
 	mkdir "$stage/$name"
-	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -o "$stage/$name" \
-		-ldflags "-s -w -X github.com/aoilab/aoilab/internal/run/provenance.release=$version" ./cmd/...
-	if python3 -c 'import hatchling' 2>/dev/null; then
-		(cd python && AOILAB_WHEEL_PROGRAM="$stage/$name/aoilab$(GOOS=$os go env GOEXE)" AOILAB_WHEEL_PLATFORM=$(platform "$target") \
-			python3 -B -m hatchling build -t wheel -d "$out" >&2)
+	# ARMv6 code runs on every Raspberry Pi, the Zero included.
+	CGO_ENABLED=0 GOOS=$os GOARCH=$arch GOARM=6 go build -trimpath -o "$program" \
+		-ldflags "-s -w -X github.com/aoilab/aoilab/internal/run/provenance.release=$version" ./cmd/aoilab
+	platform=$(wheel_platform "$target")
+	if [ -n "$platform" ] && python3 -c 'import hatchling' 2>/dev/null; then
+		(cd python && AOILAB_WHEEL_PROGRAM=$program AOILAB_WHEEL_PLATFORM=$platform AOILAB_WHEEL_VERSION=$version \
+			python3 -B -m hatchling build -t wheel -d "$made" >&2)
 	fi
 	cp -R LICENSE README.md docs examples wireshark "$stage/$name"
 	if [ "$os" = windows ]; then
-		rm -f "$out/$name.zip"
-		(cd "$stage" && zip -qr "$out/$name.zip" "$name")
+		(cd "$stage" && zip -qr "$made/$name.zip" "$name")
 	else
-		tar -C "$stage" -czf "$out/$name.tar.gz" "$name"
+		for role in source channel monitor; do
+			ln -s aoilab "$stage/$name/$role"
+		done
+		tar -C "$stage" -czf "$made/$name.tar.gz" "$name"
 	fi
 done
 
-cd "$out"
+cd "$made"
 if command -v sha256sum >/dev/null; then
-	sha256sum aoilab-"$version"-* >SHA256SUMS
+	sha256sum aoilab-* >SHA256SUMS
 else
-	shasum -a 256 aoilab-"$version"-* >SHA256SUMS
+	shasum -a 256 aoilab-* >SHA256SUMS
 fi
-cat SHA256SUMS
+mv -f ./* "$out"
+cat "$out/SHA256SUMS"

@@ -13,7 +13,7 @@ import (
 func TestThePythonPackage(t *testing.T) {
 	t.Parallel()
 	python := testenv.Program(t, "python3")
-	if exec.Command(python, "-c", "import gymnasium, pandas, pytest").Run() != nil {
+	if exec.Command(python, "-c", "import gymnasium, hatchling, pandas, pytest").Run() != nil {
 		testenv.Missing(t, "the Python package's dependencies (pip install './python[dev]')")
 	}
 	pytest := exec.Command(python, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", "../python")

@@ -1,4 +1,5 @@
-// Command aoilab is an Age-of-Information testbed.
+// Command aoilab is an Age-of-Information testbed. Under the name source, channel
+// or monitor, it is that role.
 package main
 
 import (
@@ -7,4 +8,4 @@ import (
 	"github.com/aoilab/aoilab/internal/cli"
 )
 
-func main() { os.Exit(cli.Main(os.Args[1:])) }
+func main() { os.Exit(cli.MainByName(os.Args)) }

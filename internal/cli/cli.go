@@ -9,7 +9,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -85,6 +87,19 @@ func (a *app) say(text string) {
 func Main(args []string) int {
 	a := newApp(args)
 	return a.execute(a.root())
+}
+
+// roles are the commands that are also programs of their own.
+var roles = []string{"source", "channel", "monitor"}
+
+// MainByName is Main for a whole command line. Through a link or a copy that
+// bears a role's name, the program is that role.
+func MainByName(commandLine []string) int {
+	name := strings.TrimSuffix(strings.ToLower(filepath.Base(commandLine[0])), ".exe")
+	if slices.Contains(roles, name) {
+		return MainRole(name, commandLine[1:])
+	}
+	return Main(commandLine[1:])
 }
 
 // MainRole runs one role's command as a program of its own.
