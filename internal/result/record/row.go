@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/result/summary"
@@ -22,10 +23,12 @@ var columns = [...]string{
 var header = strings.Join(columns[:], ",") + "\n"
 
 // Cell writes a user's text as one CSV field on one line. Text that a
-// spreadsheet would run as a formula gets a leading apostrophe.
+// spreadsheet would run as a formula gets a leading apostrophe. So does such
+// text behind apostrophes of its own, so that a reader can always take one away.
 func Cell(text string) string {
 	text = usertext.Printable(text)
-	if trimmed := strings.TrimSpace(text); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
+	trimmed := strings.TrimLeftFunc(text, func(r rune) bool { return r == '\'' || unicode.IsSpace(r) })
+	if trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
 		text = "'" + text
 	}
 	if strings.ContainsAny(text, `," ;`) {
