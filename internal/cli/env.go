@@ -11,7 +11,7 @@ import (
 
 func newEnvCommand(*app) *cobra.Command {
 	var sets []string
-	var count int
+	var options gym.Options
 	cmd := &cobra.Command{
 		Use:     "env SCENARIO",
 		Hidden:  true,
@@ -23,10 +23,11 @@ func newEnvCommand(*app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return gym.Serve(sc, count, gym.Eager(os.Stdin), os.Stdout)
+			return gym.Serve(sc, options, gym.Eager(os.Stdin), os.Stdout)
 		},
 	}
 	cmd.Flags().StringArrayVar(&sets, "set", nil, "change the scenario, as `key=value`")
-	cmd.Flags().IntVar(&count, "count", 1, "step `N` environments together")
+	cmd.Flags().IntVar(&options.Count, "count", 1, "step `N` environments together")
+	cmd.Flags().IntVar(&options.MaxSteps, "max-steps", 0, "end an episode after `N` steps")
 	return cmd
 }

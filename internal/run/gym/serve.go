@@ -20,6 +20,9 @@ import (
 // MaxCells limits the environments times the sources.
 const MaxCells = 100_000
 
+// seedRequest begins a request that holds seeds.
+const seedRequest = 0
+
 // Description is the first thing that Serve writes, as a line of JSON.
 type Description struct {
 	Slotted   bool       `json:"slotted"`
@@ -36,16 +39,27 @@ type Description struct {
 	Policies  *spec.Node `json:"policies"`
 }
 
-// Serve steps count environments until its input ends. All numbers after the
+// Options shape what Serve steps.
+type Options struct {
+	Count    int // of environments
+	MaxSteps int // after which an episode is over; 0 leaves that to the scenario's duration
+}
+
+// Serve steps some environments until its input ends. All numbers after the
 // description are little-endian float64.
 //
 // A request is two numbers for each environment, after one that says what they are:
 // 0 for a seed and nothing, or 1 for an agent.Action. The answer has a row for each:
 // the fields of agent.Observation in order, and then the reward, the transmissions
 // and samples that the action used, and 1 if the episode is over. The step after
-// that begins the next episode, under the seed plus count.
-func Serve(sc *scenario.Scenario, count int, in io.Reader, out io.Writer) error {
-	if count < 1 || count*len(sc.Sources) > MaxCells {
+// that begins the next episode, under the seed plus the span of the seeds that were
+// given, so that it repeats no episode of another environment.
+func Serve(sc *scenario.Scenario, o Options, in io.Reader, out io.Writer) error {
+	count := o.Count
+	if o.MaxSteps < 0 {
+		return spec.Errorf(spec.Place{File: "--max-steps"}, "must not be negative")
+	}
+	if count < 1 || count > MaxCells/len(sc.Sources) {
 		return spec.Errorf(spec.Place{File: "--count"}, "the environments times the sources must be from 1 to %d", MaxCells)
 	}
 	if err := json.NewEncoder(out).Encode(describe(sc)); err != nil {
@@ -64,6 +78,8 @@ func Serve(sc *scenario.Scenario, count int, in io.Reader, out io.Writer) error 
 	for i := 0; i < workers && !direct; i++ {
 		mail[i] = &new([4]sim.Mail)[0] // with room behind it, so that no two share a cache line
 	}
+	steps := make([]int, count) // of each episode so far
+	var seedSpan uint64
 	backward := false // every other time, so that it starts with those that are still in the cache
 	work := func(worker int) (err error) {
 		first, end := worker*count/workers, (worker+1)*count/workers
@@ -73,14 +89,20 @@ func Serve(sc *scenario.Scenario, count int, in io.Reader, out io.Writer) error 
 				i = end - 1 - n
 			}
 			e, reward := episodes[i], 0.0
-			if seed := uint64(number(1 + 2*i)); number(0) == 0 || e == nil || e.over {
-				if e != nil && number(0) != 0 {
-					seed = e.seed + uint64(count)
+			switch {
+			case number(0) == seedRequest || e == nil:
+				e = begin(sc.Model, uint64(number(1+2*i)), mail[worker])
+				episodes[i], steps[i] = e, 0
+			case e.over:
+				e = begin(sc.Model, e.seed+seedSpan, mail[worker])
+				episodes[i], steps[i] = e, 0
+			default:
+				reward, err = e.step(agent.Action{Choice: number(1 + 2*i), Wait: number(2 + 2*i)})
+				if err != nil {
+					return err
 				}
-				e = begin(sc.Model, seed, mail[worker])
-				episodes[i] = e
-			} else if reward, err = e.step(agent.Action{Choice: number(1 + 2*i), Wait: number(2 + 2*i)}); err != nil {
-				return err
+				steps[i]++
+				e.over = e.over || steps[i] == o.MaxSteps
 			}
 			e.write(answer[i*width:i*width], reward)
 		}
@@ -89,6 +111,9 @@ func Serve(sc *scenario.Scenario, count int, in io.Reader, out io.Writer) error 
 	for {
 		if _, err := io.ReadFull(in, request); err != nil {
 			return nil //nolint:nilerr // the client has gone
+		}
+		if number(0) == seedRequest || seedSpan == 0 {
+			seedSpan = span(count, func(i int) uint64 { return uint64(number(1 + 2*i)) })
 		}
 		var others sync.WaitGroup
 		backward = !backward
@@ -102,6 +127,15 @@ func Serve(sc *scenario.Scenario, count int, in io.Reader, out io.Writer) error 
 			return err
 		}
 	}
+}
+
+// span counts the whole numbers from the least of some seeds to the greatest.
+func span(count int, seed func(i int) uint64) uint64 {
+	least, greatest := seed(0), seed(0)
+	for i := range count {
+		least, greatest = min(least, seed(i)), max(greatest, seed(i))
+	}
+	return greatest - least + 1
 }
 
 func (e *episode) write(row []byte, reward float64) {

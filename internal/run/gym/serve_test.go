@@ -36,7 +36,7 @@ func BenchmarkAStepOf1024(b *testing.B) {
 	}
 	first, _ := binary.Append(nil, binary.LittleEndian, seeds)
 	again, _ := binary.Append(nil, binary.LittleEndian, actions)
-	if err := Serve(sc, 1024, io.MultiReader(bytes.NewReader(first), &steps{again, b.N}), io.Discard); err != nil {
+	if err := Serve(sc, Options{Count: 1024}, io.MultiReader(bytes.NewReader(first), &steps{again, b.N}), io.Discard); err != nil {
 		b.Fatal(err)
 	}
 }
