@@ -10,11 +10,6 @@ import tabular
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-@pytest.fixture(autouse=True)
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def test_commands_give_tables(tmp_path):
     constant = {"channel": {"delay": np.float64(2)}, "policies": ["zero-wait"]}
     assert aoilab.solve(constant).table.loc[("zero-wait", "age"), "theory"] == 3

@@ -42,7 +42,7 @@ def analyze(file: Path, set: Settings | None = None, out: Path | None = None, **
 
 
 def sweep(scenario: Scenario, set: Settings | None = None, out: Path | None = None, **options: object) -> Sweep:
-    """Run a scenario's sweep. The options are the command's flags, such as mode="run"."""
+    """Run a scenario's sweep. The options are the command's flags, such as mode="run", and vary may be a list."""
     with named(scenario) as name, TemporaryDirectory(prefix="aoilab-") as scratch:
         folder = out or scratch
         return Sweep(call(["sweep", "--json", f"--out={folder}", *set_flags(set), *flags(options), "--", name]), folder)

@@ -12,7 +12,7 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from ._program import Error, Scenario, Settings, failure, named, program, set_flags
+from ._program import Error, Scenario, Settings, failure, flags, named, program, set_flags
 
 Array = NDArray[np.float64]
 Observation = dict[str, Array]
@@ -41,8 +41,9 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
 class Engine:
     """Some environments in one process, which ends with this object."""
 
-    def __init__(self, scenario: Scenario, settings: Settings | None, count: int) -> None:
-        self._given = copy.deepcopy(scenario), [f"--count={count}", *set_flags(settings)]
+    def __init__(self, scenario: Scenario, settings: Settings | None, count: int, max_steps: int | None = None) -> None:
+        options = flags({"count": count, "max_steps": max_steps})
+        self._given = copy.deepcopy(scenario), [*options, *set_flags(settings)]
         self._count, self._begun = count, False
         self.description = self._start()
         n = self.description["sources"]
@@ -55,9 +56,9 @@ class Engine:
         self.request = np.zeros(1 + 2 * count, "<f8")
 
     def _start(self) -> Description:
-        pipe, (scenario, flags) = subprocess.PIPE, self._given
+        pipe, (scenario, options) = subprocess.PIPE, self._given
         with named(scenario) as name:
-            arguments = [program(), "env", *flags, "--", name]
+            arguments = [program(), "env", *options, "--", name]
             # Ctrl-C is for Python alone. The process ends when its input does.
             process = subprocess.Popen(arguments, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
             self._process, self._end = process, weakref.finalize(self, _end, process)

@@ -15,6 +15,7 @@ import numpy as np
 Path = str | os.PathLike[str]
 Settings = Mapping[str, object]
 Scenario = Path | Settings
+REPEATABLE = ("vary", "metric", "format", "sbatch")
 
 
 class Error(RuntimeError):
@@ -54,11 +55,22 @@ def set_flags(settings: Settings | None) -> list[str]:
     return [f"--set={key}={v if isinstance(v, str) else encode(v)}" for key, v in (settings or {}).items()]
 
 
+def _repeats(name: str, value: object) -> list[object]:
+    """Return the value of each use of a flag."""
+    if value is None:
+        return []
+    if not isinstance(value, list | tuple):
+        return [value]
+    if name not in REPEATABLE:
+        raise BadInput(f"{name} takes one value, not a list")
+    return list(value)
+
+
 def flags(options: Settings) -> list[str]:
     return [
         f"--{name.replace('_', '-')}={encode(value) if isinstance(value, Mapping | bool) else value}"
-        for name, value in options.items()
-        if value is not None
+        for name, given in options.items()
+        for value in _repeats(name, given)
     ]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ._program import BadInput, Error, Path
+from ._sweep_table import read_table
 
 Metrics = dict[str, dict[str, float]]
 COLUMNS = ["theory", "bound", "simulated", "measured", "ci95"]
@@ -115,8 +116,9 @@ class Sweep:
     """A sweep. table is its results.csv."""
 
     def __init__(self, text: bytes, folder: Path) -> None:
-        self.summary: dict[str, object] = json.loads(text)
-        self.table = pd.read_csv(pathlib.Path(folder, "results.csv"))
+        summary = json.loads(text)
+        self.summary: dict[str, object] = summary
+        self.table = read_table(pathlib.Path(folder, "results.csv"), summary["axes"])
 
     def __repr__(self) -> str:
         return self.table.to_string(na_rep="", max_rows=40)

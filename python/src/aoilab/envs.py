@@ -1,5 +1,8 @@
 """The Gymnasium environments. They step aoilab's own twin, and show only what a real sender could know."""
 
+from __future__ import annotations  # Discrete takes a type argument only since Gymnasium 1.2.2
+
+import warnings
 from collections.abc import Mapping
 
 import gymnasium
@@ -11,19 +14,28 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._engine import Array, Description, Engine, Observation
 from ._program import BadInput, Scenario, Settings
+from ._seeds import SEEDS, Seeds, checked, listed
 
 Action = ArrayLike | Mapping[str, ArrayLike]
 Info = dict[str, object]
-SEEDS = 2**52
+NO_STEP_LIMIT = -1  # as gymnasium.make takes it
 
 
-def _open(scenario: Scenario, settings: Settings | None, count: int, slotted: bool) -> Engine:
-    engine = Engine(scenario, settings, count)
+def _open(scenario: Scenario, settings: Settings | None, count: int, slotted: bool, steps: int | None = None) -> Engine:
+    engine = Engine(scenario, settings, count, steps)
     if engine.description["slotted"] != slotted:
         engine.close()
         time, other = ("continuous", "Wait") if slotted else ("slotted", "Schedule")
         raise BadInput(f"this scenario is in {time} time, so it needs aoilab/{other}-v0")
     return engine
+
+
+def _step_limit(steps: int | None) -> int | None:
+    if steps is None or steps == NO_STEP_LIMIT:
+        return None
+    if not isinstance(steps, int | np.integer) or steps < 1:
+        raise BadInput(f"max_episode_steps must be a whole number above 0, not {steps!r}")
+    return int(steps)
 
 
 def _observation_space(engine: Engine) -> spaces.Dict:
@@ -59,7 +71,8 @@ def _put(engine: Engine, action: Action) -> None:
 class _Env(gymnasium.Env[Observation, Action]):
     slotted: bool
 
-    def __init__(self, scenario: Scenario, set: Settings | None = None, render_mode: None = None) -> None:
+    def __init__(self, scenario: Scenario, set: Settings | None = None, render_mode: str | None = None) -> None:
+        self.render_mode = render_mode
         self._engine = _open(scenario, set, 1, self.slotted)
         self.description = self._engine.description
         self.observation_space = _observation_space(self._engine)  # type: ignore[assignment]
@@ -87,8 +100,19 @@ class _Env(gymnasium.Env[Observation, Action]):
 class _VectorEnv(VectorEnv[Observation, Action, Array | NDArray[np.bool_]]):
     slotted: bool
 
-    def __init__(self, scenario: Scenario, num_envs: int = 1, set: Settings | None = None) -> None:
-        self._engine = _open(scenario, set, num_envs, self.slotted)
+    def __init__(
+        self,
+        scenario: Scenario,
+        num_envs: int = 1,
+        set: Settings | None = None,
+        max_episode_steps: int | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode is not None:  # gymnasium.make gives this warning for a single environment
+            warnings.warn(f"render_mode={render_mode!r} has no effect: these environments draw nothing", stacklevel=3)
+        self.render_mode = render_mode
+        self.max_episode_steps = _step_limit(max_episode_steps)
+        self._engine = _open(scenario, set, num_envs, self.slotted, self.max_episode_steps)
         self.metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}
         self.description, self.num_envs = self._engine.description, num_envs
         self.single_observation_space = _observation_space(self._engine)
@@ -100,14 +124,27 @@ class _VectorEnv(VectorEnv[Observation, Action, Array | NDArray[np.bool_]]):
         rows = self._engine.exchange(stepping).reshape(self.num_envs, -1)
         return {key: rows[:, at] for key, at in self._engine.fields.items()}, rows
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
-        """Environment i gets the seed plus i."""
+    def reset(self, *, seed: Seeds = None, options: Info | None = None) -> tuple[Observation, Info]:
+        """Environment i gets the seed plus i, or item i of a list. None stands for a random seed."""
         if options and "reset_mask" in options:
             raise BadInput("these environments reset all together, so they take no reset_mask")
+        if seed is None or isinstance(seed, int | np.integer):
+            self._seed_in_a_row(checked(seed))
+        else:
+            self._seed_each(listed(seed, self.num_envs))
+        return self._exchange(False)[0], {}
+
+    def _seed_in_a_row(self, seed: int | None) -> None:
         super().reset(seed=seed)
         first = self.np_random.integers(SEEDS) if seed is None else seed % SEEDS
         self._engine.request[1::2] = first + np.arange(self.num_envs)
-        return self._exchange(False)[0], {}
+
+    def _seed_each(self, seeds: list[int | None]) -> None:
+        given = [seed for seed in seeds if seed is not None]
+        if len(given) == len(seeds):  # they then decide the later resets too
+            self.np_random = np.random.default_rng(given)
+        drawn = self.np_random.integers(SEEDS, size=len(seeds))
+        self._engine.request[1::2] = [drawn[i] if seed is None else seed % SEEDS for i, seed in enumerate(seeds)]
 
     def step(self, actions: Action) -> tuple[Observation, Array, NDArray[np.bool_], NDArray[np.bool_], Info]:
         _put(self._engine, actions)
@@ -116,7 +153,8 @@ class _VectorEnv(VectorEnv[Observation, Action, Array | NDArray[np.bool_]]):
         return observation, rows[:, -4], never, rows[:, -1] == 1, {"cost": rows[:, -3:-1], "_cost": ~never}
 
     def close_extras(self, **kwargs: object) -> None:
-        self._engine.close()
+        if hasattr(self, "_engine"):  # Gymnasium also closes an environment that could not be made
+            self._engine.close()
 
 
 class ScheduleEnv(_Env):
