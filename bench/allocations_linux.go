@@ -62,7 +62,7 @@ func relayAllocations(s *session) error {
 		return err
 	}
 	allocations := after.Mallocs - before.Mallocs
-	perPacket := float64(allocations) / float64(max(packets, 1))
+	perPacket := float64(allocations) / s.positive("the packets through the relay", float64(packets))
 	s.printf("  %d allocations in the whole process, for %d packets\n", allocations, packets)
 	s.verdict("allocations per packet in the relay", fmt.Sprintf("%.3f", perPacket), "0", perPacket < 0.0005)
 	return nil

@@ -31,7 +31,7 @@ func attribution(s *session) error {
 		if stop(); err != nil {
 			return err
 		}
-		a := o.Results[0].Attribution
+		a := given(s, "the attribution", o.Results[0].Attribution)
 		if protocol[busy], unexplained = append(protocol[busy], a.Protocol), max(unexplained, math.Abs(a.Unexplained)); busy == 0 {
 			added += a.AgeMicros / rounds
 		}
@@ -49,9 +49,11 @@ func attribution(s *session) error {
 		if err != nil {
 			return err
 		}
-		m, a := o.Results[0].Metrics.Get(summary.Age), o.Results[0].Attribution
+		r := &o.Results[0]
+		simulated, measured := s.simulatedAge(r), s.measuredAge(r)
+		stalls := given(s, "the attribution", r.Attribution).Stalls
 		rows = append(rows, []string{
-			fmt.Sprint(ms, " ms"), summary.Number(*m.Simulated + added/1000/ms), summary.Number(*m.Measured), summary.Number(*m.Measured - a.Stalls**m.Simulated),
+			fmt.Sprint(ms, " ms"), summary.Number(simulated + added/1000/ms), summary.Number(measured), summary.Number(measured - stalls*simulated),
 		})
 	}
 	s.table(rows)
@@ -78,8 +80,8 @@ func cleanTransports(s *session) error {
 		return err
 	}
 	for _, r := range o.Results[1:] {
-		extra := *r.Metrics.Get(summary.Age).Measured - *o.Results[0].Metrics.Get(summary.Age).Measured
-		s.verdict(r.Transport.Name+": age above UDP's", fmt.Sprintf("%.2f ms", extra), "1 ms", extra <= 1)
+		extra := s.measuredAge(&r) - s.measuredAge(&o.Results[0])
+		s.verdict(given(s, "the transport of "+r.Policy, r.Transport).Name+": age above UDP's", fmt.Sprintf("%.2f ms", extra), "1 ms", extra <= 1)
 	}
 	return nil
 }

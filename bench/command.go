@@ -76,7 +76,11 @@ func (s *session) execute(how manner, mode, scenario string, sets []string) (pri
 	if err != nil {
 		return printed{}, err
 	}
-	return o, json.Unmarshal(text, o.Summary)
+	err = json.Unmarshal(text, o.Summary)
+	if err != nil {
+		return printed{}, err
+	}
+	return o, whole(o.Summary)
 }
 
 func middle(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

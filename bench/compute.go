@@ -29,12 +29,14 @@ func twinSpeed(s *session) error {
 		if err != nil {
 			return err
 		}
-		rates[i], peaks[i] = float64(*o.Results[0].Updates)/o.cpu().Seconds()/1e6, o.megabytes
-		rows = append(rows, []string{fmt.Sprint(c.sources), c.policy, fmt.Sprint(*o.Results[0].Updates), fmt.Sprintf("%.1f", rates[i]), fmt.Sprintf("%.0f MB", peaks[i])})
+		updates := s.updates(&o.Results[0])
+		rates[i] = updates / s.positive("the twin's processor time", o.cpu().Seconds()) / 1e6
+		peaks[i] = o.megabytes
+		rows = append(rows, []string{fmt.Sprint(c.sources), c.policy, fmt.Sprintf("%.0f", updates), fmt.Sprintf("%.1f", rates[i]), o.memory()})
 	}
 	s.table(rows)
 	s.verdict("twin's updates a second on one core", fmt.Sprintf("%.1f million", rates[1]), "2 million", rates[1] >= 2)
-	s.verdict("twin's memory at ten times the duration", fmt.Sprintf("%.2f times", peaks[1]/peaks[0]), "1.2 times", peaks[1] <= 1.2*peaks[0])
+	s.memoryVerdict(peaks[:2], "twin's memory at ten times the duration", fmt.Sprintf("%.2f times", peaks[1]/peaks[0]), "1.2 times", peaks[1] <= 1.2*peaks[0])
 	s.verdict("twin's time per update, 10,000 sources against 100", fmt.Sprintf("%.2f times", rates[2]/rates[3]), "2 times", rates[2] <= 2*rates[3])
 	return nil
 }
@@ -75,11 +77,11 @@ func solverTimes(s *session) error {
 	for _, p := range order {
 		o := slowest[p.name]
 		took := o.wall.Round(time.Millisecond).String()
-		rows = append(rows, []string{p.name, o.Scenario, took, fmt.Sprintf("%.0f MB", o.megabytes)})
+		rows = append(rows, []string{p.name, o.Scenario, took, o.memory()})
 		s.verdict("solve "+p.name, took, p.target.String(), o.wall <= p.target)
 	}
 	s.table(rows)
 	peak := slowest[problems[0].name].megabytes
-	s.verdict("memory to solve query-paper", fmt.Sprintf("%.0f MB", peak), "500 MB", peak <= 500)
+	s.memoryVerdict([]float64{peak}, "memory to solve query-paper", fmt.Sprintf("%.0f MB", peak), "500 MB", peak <= 500)
 	return nil
 }

@@ -54,8 +54,11 @@ func delayError(s *session) error {
 
 		var idle outcome
 		err = p.trial(subjects[aoilab], traffic{length: s.length / 16}, &idle)
+		if err != nil {
+			return err
+		}
 		s.printf("  CPU of aoilab without traffic: %.3f%%\n", 100*idle.cpuShare())
-		return err
+		return nil
 	})
 }
 

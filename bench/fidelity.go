@@ -71,10 +71,10 @@ func againstTwin(s *session, pairings []pairing, rounds int) error {
 			var gaps, overheads, loads []float64
 			var each []string
 			for _, run := range runs[i] {
-				age := run.Results[policy].Metrics.Get(summary.Age)
-				gap := *summary.Change(age.Simulated, age.Measured)
+				result := &run.Results[policy]
+				gap := s.measuredAge(result)/s.simulatedAge(result) - 1
 				gaps, each = append(gaps, gap), append(each, summary.Percent(gap))
-				overheads, loads = append(overheads, run.Results[policy].Overhead.Median()), append(loads, float64(run.cpu())/float64(run.wall))
+				overheads, loads = append(overheads, s.overhead(result).Median()), append(loads, float64(run.cpu())/float64(run.wall))
 			}
 			worst = max(worst, math.Abs(middle(gaps)))
 			rows = append(rows, []string{name, p.unit.String(), r.Policy, summary.Percent(middle(gaps)), strings.Join(each, " "),
@@ -105,11 +105,13 @@ func slottedRuns(s *session) error {
 			return err
 		}
 		for _, r := range run.Results {
-			same := true
+			same := s.measuredAge(&r) == s.simulatedAge(&r)
 			for _, m := range r.Metrics {
 				same = same && (m.Simulated == nil || m.Measured != nil && *m.Measured == *m.Simulated)
 			}
-			if rows = append(rows, []string{scenario, r.Policy, fmt.Sprint(run.Duration), fmt.Sprint(*r.MissedSlots), fmt.Sprint(same)}); *r.MissedSlots == 0 {
+			missed := given(s, "the missed slots of "+r.Policy, r.MissedSlots)
+			rows = append(rows, []string{scenario, r.Policy, fmt.Sprint(run.Duration), fmt.Sprint(missed), fmt.Sprint(same)})
+			if missed == 0 {
 				if clean++; same {
 					equal++
 				}

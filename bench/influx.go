@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"github.com/aoilab/aoilab/internal/result/influx"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/testenv/influxtest"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // influxRound is long enough for several writes to fall inside each run.
@@ -48,12 +50,13 @@ func influxOverhead(s *session) error {
 			return err
 		}
 		off, on = append(off, without.Results[0]), append(on, with.Results[0])
-		updates, stored = updates+*with.Results[0].Updates, stored+counts[with.Results[0].Policy]
+		updates += uint64(s.updates(&with.Results[0]))
+		stored += counts[with.Results[0].Policy]
 	}
 
 	// The age that each run has over its twin's, in microseconds.
 	added := func(r *summary.Result) float64 {
-		return (*r.Metrics[summary.Age].Measured - *r.Metrics[summary.Age].Simulated) * float64(influxUnit.Microseconds())
+		return (s.measuredAge(r) - s.simulatedAge(r)) * float64(influxUnit.Microseconds())
 	}
 	rows := [][]string{{fmt.Sprintf("µs, the median of %d runs", len(on)), "off", "on", "on/off"}}
 	compare := func(name string, of func(*summary.Result) float64) {
@@ -61,9 +64,12 @@ func influxOverhead(s *session) error {
 		rows = append(rows, []string{name, fmt.Sprintf("%.1f", a), fmt.Sprintf("%.1f", b), fmt.Sprintf("%.2f", b/a)})
 	}
 	compare("mean age above the twin's", added)
-	for i, stage := range on[0].Overhead.Stages() {
-		compare(stage.Name+", median", func(r *summary.Result) float64 { return r.Overhead.Stages()[i].Median })
-		compare(stage.Name+", 99%", func(r *summary.Result) float64 { return r.Overhead.Stages()[i].P99 })
+	for i, stage := range s.overhead(&on[0]).Stages() {
+		spread := func(r *summary.Result) timing.Spread {
+			return given(s, "the stage "+stage.Name, s.overhead(r).Stages()[i].Spread)
+		}
+		compare(stage.Name+", median", func(r *summary.Result) float64 { return spread(r).Median })
+		compare(stage.Name+", 99%", func(r *summary.Result) float64 { return spread(r).P99 })
 	}
 	s.table(rows)
 	s.verdict("updates found in InfluxDB", fmt.Sprint(stored), fmt.Sprint(updates), stored == updates)
@@ -84,7 +90,8 @@ func (s *session) demoRun(flags ...string) (*summary.Summary, error) {
 		return nil, fmt.Errorf("aoilab run: %w\n%s", err, failed.Stderr)
 	}
 	var result summary.Summary
-	return &result, errors.Join(err, json.Unmarshal(output, &result))
+	err = errors.Join(err, json.Unmarshal(output, &result))
+	return &result, cmp.Or(err, whole(&result))
 }
 
 func medianOf(results []summary.Result, of func(*summary.Result) float64) float64 {

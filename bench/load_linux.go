@@ -31,6 +31,10 @@ func errorAgainstLoad(s *session) error {
 		var medianHolds, tailHolds float64
 		for i := range outcomes {
 			o := &outcomes[i]
+			err := o.timed(relay)
+			if err != nil {
+				return fmt.Errorf("at %.0f packets a second: %w", loads[i], err)
+			}
 			median, tail := o.errors.Quantile(0.5), o.errors.Quantile(0.99)
 			rows = append(rows, []string{fmt.Sprintf("%.0f", o.perSecond()), percent(o.lost()), micros(median), micros(o.errors.Quantile(0.9)), micros(tail), percent(o.cpuShare())})
 			if o.lost() == 0 && median <= preciseMedian {

@@ -68,6 +68,6 @@ func largeLogs(s *session) error {
 		peaks[i] = o.megabytes
 	}
 	perRow := (peaks[1] - peaks[0]) * 1e6 / (rows - rows/4)
-	s.verdict("analyze: memory for each further row", fmt.Sprintf("%.0f bytes", perRow), fmt.Sprint(bytesPerRow, " bytes"), perRow <= bytesPerRow)
+	s.memoryVerdict(peaks[:], "analyze: memory for each further row", fmt.Sprintf("%.0f bytes", perRow), fmt.Sprint(bytesPerRow, " bytes"), perRow <= bytesPerRow)
 	return nil
 }

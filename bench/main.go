@@ -1,5 +1,5 @@
 // Command bench measures aoilab beside its baselines, in one run on one
-// machine, and prints each ratio against its target.
+// machine, and prints each ratio against its target. It fails if a figure is missing.
 //
 //	go run ./bench                        every part
 //	go run ./bench -length 20s delay      one part, for longer
@@ -69,14 +69,15 @@ func run() error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	s := &session{ctx: ctx, out: os.Stdout, dir: dir, binary: *binary}
+	s := newSession(ctx, os.Stdout, dir, *binary)
 	defer s.cleanups.Wait()
 	s.printf("%s, %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
 	for _, p := range chosen {
 		s.length = cmp.Or(max(0, *length), p.length)
 		s.printf("\n%s: %s\n", p.name, p.about)
-		if err := p.run(s); err != nil {
-			return fmt.Errorf("%s: %w", p.name, err)
+		err := s.measure(p)
+		if err != nil {
+			return err
 		}
 	}
 	s.printVerdicts()

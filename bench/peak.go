@@ -5,10 +5,34 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
 )
+
+// showsMemory tells whether this system has /proc. Elsewhere the verdicts on memory are left out.
+const showsMemory = runtime.GOOS == "linux"
+
+// memory is a watched command's peak, for a table.
+func (o printed) memory() string {
+	if math.IsNaN(o.megabytes) {
+		return "not seen"
+	}
+	return fmt.Sprintf("%.0f MB", o.megabytes)
+}
+
+// memoryVerdict is verdict for a figure that rests on these peaks.
+func (s *session) memoryVerdict(peaks []float64, figure, measured, target string, met bool) {
+	if !showsMemory {
+		s.printf("  only Linux shows a process's peak, so this is left out: %s\n", figure)
+		return
+	}
+	for _, peak := range peaks {
+		s.positive(figure, peak)
+	}
+	s.verdict(figure, measured, target, met)
+}
 
 // watchMemory follows a process and its children. The function that it returns
 // stops that, and gives the sum of their peaks in megabytes, or NaN where there

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
-	"math"
 	"net"
 	"os"
 	"os/exec"
@@ -14,7 +13,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tidwall/gjson"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/aoilab/aoilab/age"
@@ -74,7 +72,10 @@ func (s *session) mosquittoBridge(l badLink, load float64) (float64, error) {
 	})
 	script := fmt.Sprintf(`PATH=$PATH:/usr/sbin; mosquitto -c "$1" & sleep 1; "$0" child sensors %g %g`, l.sensors, l.readings(load))
 	err = exec.CommandContext(ctx, s.binary, slices.Concat([]string{"shell", "--quiet", "--both", "--buffer", "500"}, l.flags(), []string{"--", "sh", "-c", script, self, settings})...).Run()
-	return meter.Mean().Seconds() * 1000, err
+	if err != nil {
+		return 0, err
+	}
+	return s.positive(fmt.Sprintf("the age through Mosquitto on %v at a load of %g", l, load), meter.Mean().Seconds()*1000), nil
 }
 
 // best tries the loads at once, each on a link of its own, and returns the least age with its load.
@@ -83,9 +84,7 @@ func best(loads []float64, try func(load float64) (float64, error)) (age, load f
 	var all errgroup.Group
 	for i := range loads {
 		all.Go(func() (err error) {
-			if ages[i], err = try(loads[i]); ages[i] == 0 {
-				ages[i] = math.Inf(1)
-			}
+			ages[i], err = try(loads[i])
 			return err
 		})
 	}
@@ -132,7 +131,10 @@ func besideTCP(s *session) error {
 	script := fmt.Sprintf(`awk 'BEGIN { for (;;) printf "{\"id\": %%d, \"v\": \"%%0180d\"}\n", i++ %% 100, 0 }' |
 		"$0" bridge send --from - --source id --insecure --to $AOILAB_HOST:%d & sleep 3; iperf3 -J -t 20 -C cubic -c $AOILAB_HOST -p %d`, receiver.Addr().(*net.UDPAddr).Port, port)
 	out, err := exec.CommandContext(s.ctx, s.binary, "shell", "--quiet", "--rate", fmt.Sprintf("%.0fbit", rate), "--buffer", "30", "--delay", "20ms", "--both", "--", "sh", "-c", script, s.binary).Output()
-	share := gjson.GetBytes(out, "end.sum_received.bits_per_second").Float() / rate
+	if err != nil {
+		return fmt.Errorf("iperf3 beside the bridge: %w", err)
+	}
+	share := s.jsonNumber(out, iperfRate) / rate
 	s.verdict("a TCP flow's share of 2 Mbit/s beside the overloaded bridge", percent(share), "45%", share >= 0.45)
-	return err
+	return nil
 }

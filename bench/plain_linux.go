@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"net"
 	"os"
 	"os/exec"
@@ -73,8 +72,11 @@ func plainPrograms(s *session) error {
 		if err != nil {
 			return err
 		}
-		m := o.Results[i].Metrics.Get(summary.Age)
-		rows = append(rows, []string{o.Results[i].Transport.Name, fmt.Sprintf("%.1f ms", *m.Measured), fmt.Sprintf("± %.1f", *cmp.Or(m.CI95, new(math.NaN()))), fmt.Sprintf("%.1f ms", plain.Seconds()*1000)})
+		r := &o.Results[i]
+		name := given(s, "the transport of "+r.Policy, r.Transport).Name
+		interval := given(s, "the interval of the age over "+name, r.Metrics.Get(summary.Age).CI95)
+		plainAge := s.positive("the age of the plain programs over "+name, plain.Seconds()*1000)
+		rows = append(rows, []string{name, fmt.Sprintf("%.1f ms", s.measuredAge(r)), fmt.Sprintf("± %.1f", interval), fmt.Sprintf("%.1f ms", plainAge)})
 	}
 	s.table(rows)
 	return nil

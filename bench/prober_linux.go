@@ -41,6 +41,14 @@ func (o *outcome) perSecond() float64 { return float64(o.steady) / o.steadyTime.
 func (o *outcome) lost() float64      { return 1 - float64(o.received)/float64(max(o.sent, 1)) }
 func (o *outcome) cpuShare() float64  { return o.cpu.Seconds() / o.elapsed.Seconds() }
 
+// timed requires a probe that came out. Without one, every quantile of the error would be 0.
+func (o *outcome) timed(r *subject) error {
+	if o.errors.Count() == 0 {
+		return fmt.Errorf("%w: no timed packet came through %s", errMissing, r.name)
+	}
+	return nil
+}
+
 // prober sends through a relay and receives on its far side, in one thread.
 type prober struct {
 	ctx     context.Context
@@ -170,6 +178,12 @@ func (p *prober) interleave(subjects []*subject, t traffic, total time.Duration)
 			if err := p.trial(subjects[i], t, &outcomes[i]); err != nil {
 				return nil, err
 			}
+		}
+	}
+	for i, r := range subjects {
+		err := outcomes[i].timed(r)
+		if t.probes > 0 && err != nil {
+			return nil, err
 		}
 	}
 	return outcomes, nil

@@ -1,12 +1,14 @@
 package main
 
 import (
+	"errors"
 	"io"
 	"os"
 	"testing"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/testenv"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 func TestMain(m *testing.M) {
@@ -27,7 +29,7 @@ func TestProberSeesAKnownError(t *testing.T) {
 				testenv.Program(t, "wirefilter")
 			}
 			r.delay = 5 * time.Millisecond
-			s := &session{ctx: t.Context(), out: io.Discard}
+			s := newSession(t.Context(), io.Discard, "", "")
 			var o outcome
 			err := s.withSubjects([]*subject{r}, func(p *prober) error {
 				return p.trial(r, traffic{probes: 200, length: 400 * time.Millisecond}, &o)
@@ -36,5 +38,19 @@ func TestProberSeesAKnownError(t *testing.T) {
 				t.Fatalf("median error %v of %d packets, %v", median, o.errors.Count(), err)
 			}
 		})
+	}
+}
+
+func TestARelayThatPassesNoProbeHasNoError(t *testing.T) {
+	t.Setenv("AOILAB_PORTABLE", "")
+	relay := goRelay("timer", time.Millisecond)
+	s := newSession(t.Context(), io.Discard, "", "")
+	err := s.withSubjects([]*subject{relay}, func(p *prober) error {
+		relay.send = func([]byte) (timing.Instant, error) { return timing.Now(), nil } // every probe is lost
+		_, err := p.interleave([]*subject{relay}, traffic{probes: 200, length: 50 * time.Millisecond}, 0)
+		return err
+	})
+	if !errors.Is(err, errMissing) {
+		t.Errorf("got %v, want a missing figure", err)
 	}
 }

@@ -115,12 +115,16 @@ func roleAllocations(s *session) error {
 		}
 	}
 	updates, err := deliveredBetween(dir, at[0], at[1])
+	if err != nil {
+		return err
+	}
+	s.positive("the updates between the two counts", float64(updates))
 	for j, name := range names {
 		n := counts[1][j] - counts[0][j]
 		s.printf("  %s: %d allocations in the whole process, for %d updates\n", name, n, updates)
 		s.verdict("allocations per packet in the "+name, fmt.Sprintf("%.2f", float64(n)/float64(updates)), "0", 200*n < updates)
 	}
-	return err
+	return nil
 }
 
 func deliveredBetween(dir string, from, to time.Time) (n uint64, err error) {
@@ -146,7 +150,7 @@ func runMemory(s *session) error {
 		if err != nil {
 			return err
 		}
-		peaks[i] = o.megabytes
+		peaks[i] = s.positive("the peak memory of a run", o.megabytes)
 		s.printf("  %d units a policy: %.1f MB in its four processes together\n", duration, peaks[i])
 	}
 	s.verdict("memory of a run ten times as long", fmt.Sprintf("%.2f times", peaks[1]/peaks[0]), "1.2 times", peaks[1] <= 1.2*peaks[0])

@@ -19,9 +19,9 @@ func manySources(s *session) error {
 		return err
 	}
 	times := o.wall.Seconds() / policies
-	s.printf("  %v in all, with --json; %.0f MB in all four processes\n", o.wall.Round(100*time.Millisecond), o.megabytes)
+	s.printf("  %v in all, with --json; %s in all four processes\n", o.wall.Round(100*time.Millisecond), o.memory())
 	s.verdict("100,000 sources: time against the policies' own", fmt.Sprintf("%.1f times", times), "3 times", times <= 3)
-	s.verdict("100,000 sources: memory of all processes", fmt.Sprintf("%.0f MB", o.megabytes), "1,000 MB each", o.megabytes <= 1000)
+	s.memoryVerdict([]float64{o.megabytes}, "100,000 sources: memory of all processes", o.memory(), "1,000 MB each", o.megabytes <= 1000)
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -16,13 +17,29 @@ import (
 
 // session is what a part is given.
 type session struct {
-	ctx      context.Context // ends on Ctrl-C
+	ctx      context.Context // ends on Ctrl-C, and when a figure is missing
+	abort    context.CancelCauseFunc
 	out      io.Writer
 	dir      string        // for temporary files
 	length   time.Duration // how long the part should measure
 	binary   string
 	verdicts [][]string
 	cleanups sync.WaitGroup // of servers that have been told to end
+}
+
+func newSession(ctx context.Context, out io.Writer, dir, binary string) *session {
+	ctx, abort := context.WithCancelCause(ctx)
+	return &session{ctx: ctx, abort: abort, out: out, dir: dir, binary: binary}
+}
+
+// measure runs a part. A missing figure is the cause of whatever else goes wrong after it.
+func (s *session) measure(p part) error {
+	err := p.run(s)
+	err = cmp.Or(s.missing(), err)
+	if err != nil {
+		return fmt.Errorf("%s: %w", p.name, err)
+	}
+	return nil
 }
 
 // aoilab returns the path of the executable, which it builds when first asked.
@@ -38,10 +55,17 @@ func (s *session) aoilab() (string, error) {
 	return s.binary, nil
 }
 
-func (s *session) printf(format string, args ...any) { fmt.Fprintf(s.out, format, args...) }
+func (s *session) printf(format string, args ...any) {
+	if s.missing() == nil {
+		fmt.Fprintf(s.out, format, args...)
+	}
+}
 
 // table prints rows in columns.
 func (s *session) table(rows [][]string) {
+	if s.missing() != nil {
+		return
+	}
 	w := tabwriter.NewWriter(s.out, 0, 0, 3, ' ', 0)
 	for _, row := range rows {
 		fmt.Fprintln(w, "  "+strings.Join(row, "\t"))

@@ -8,11 +8,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tidwall/gjson"
-
 	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/testenv"
 )
+
+// iperfRate is where iperf3 -J has the bits a second that arrived.
+const iperfRate = "end.sum_received.bits_per_second"
 
 func init() {
 	register(part{"shell", "ping and one TCP flow behind aoilab shell", 35, 40 * time.Second, behindTheShell})
@@ -46,7 +47,8 @@ func behindTheShell(s *session) error {
 		if err != nil {
 			return fmt.Errorf("iperf3: %w\n%s", err, out)
 		}
-		switch rate := gjson.GetBytes(out, "end.sum_received.bits_per_second").Float(); {
+		rate := s.jsonNumber(out, iperfRate)
+		switch {
 		case limit < 0:
 			unimpaired = rate
 		case limit == 0:
@@ -69,7 +71,12 @@ func pingError(s *session, inShell func(string, ...string) ([]byte, error)) erro
 	}
 	var errs []float64
 	for _, r := range log.Series[0].Records {
-		errs = append(errs, float64((r.Delay - 6*time.Millisecond).Abs()))
+		if r.Delay != trace.Lost {
+			errs = append(errs, float64((r.Delay - 6*time.Millisecond).Abs()))
+		}
+	}
+	if len(errs) == 0 {
+		return fmt.Errorf("%w: ping had no answer", errMissing)
 	}
 	timer := []*subject{goRelay("a Go timer per packet", askedDelay)}
 	return s.withSubjects(timer, func(p *prober) error {

@@ -13,8 +13,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tidwall/gjson"
-
 	"github.com/aoilab/aoilab/fresh"
 	"github.com/aoilab/aoilab/internal/network/endpoint"
 	"github.com/aoilab/aoilab/internal/result/record"
@@ -59,10 +57,13 @@ func (s *session) bridgeDemo(sensors, readings float64, flags ...string) (bridge
 		[]string{"bridge", "demo", "--json", "--duration", bridgeLength.String(), "--sensors", fmt.Sprint(sensors), "--readings", fmt.Sprint(readings)}, flags)...)
 	cmd.Dir = s.dir
 	out, err := cmd.Output()
-	age := func(way string) float64 {
-		return gjson.GetBytes(out, `results.#(policy=="`+way+`").metrics.age.measured`).Float()
+	if err != nil {
+		return 0, 0, fmt.Errorf("aoilab bridge demo: %w", err)
 	}
-	return age(fleet.Bridged), age(fleet.Direct), err
+	age := func(way string) float64 {
+		return s.jsonNumber(out, `results.#(policy=="`+way+`").metrics.age.measured`)
+	}
+	return age(fleet.Bridged), age(fleet.Direct), nil
 }
 
 func bridgeAges(s *session) error {
@@ -109,7 +110,12 @@ func idleBridge(s *session) error {
 		if err := sender.Publish("key", make([]byte, 200)); err != nil {
 			return err
 		}
-		all = append(all, <-delays)
+		select {
+		case delay := <-delays:
+			all = append(all, delay)
+		case <-time.After(bridgeLength):
+			return fmt.Errorf("%w: a value did not cross the idle link", errMissing)
+		}
 	}
 	added := time.Duration(middle(all))
 	s.verdict("what it adds on an idle link", micros(added), "1 ms", added < time.Millisecond)
@@ -131,11 +137,16 @@ func watchRate(s *session) error {
 	for i, receive := range []func(context.Context) error{
 		func(ctx context.Context) error {
 			conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(free))
-			context.AfterFunc(ctx, func() { conn.Close() })
-			for buffer := make([]byte, 2048); err == nil; rates[0]++ {
-				_, _, err = conn.ReadFromUDPAddrPort(buffer)
+			if err != nil {
+				return err
 			}
-			return nil
+			context.AfterFunc(ctx, func() { conn.Close() })
+			for buffer := make([]byte, 2048); ; rates[0]++ {
+				_, _, err = conn.ReadFromUDPAddrPort(buffer)
+				if err != nil {
+					return nil //nolint:nilerr // the time is over
+				}
+			}
 		},
 		func(ctx context.Context) error {
 			from, _ := endpoint.Parse("bench", "udp://"+free.String())
@@ -149,7 +160,7 @@ func watchRate(s *session) error {
 		if stop(); err != nil {
 			return err
 		}
-		rates[i] /= length.Seconds()
+		rates[i] = s.positive("the messages received", rates[i]) / length.Seconds()
 	}
 	s.printf("  %.0f messages a second, and %.0f in a bare loop\n", rates[1], rates[0])
 	s.verdict("watch against a bare receive loop", fmt.Sprintf("%.2f times", rates[1]/rates[0]), "0.5 times, and 100,000 a second", rates[1] >= max(rates[0]/2, 1e5))

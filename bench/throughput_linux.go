@@ -35,8 +35,8 @@ func throughput(s *session) error {
 			rows = append(rows, row)
 		}
 		row := []string{"best"}
-		for _, rate := range best {
-			row = append(row, fmt.Sprintf("%.0f", rate))
+		for i, rate := range best {
+			row = append(row, fmt.Sprintf("%.0f", s.positive("the rate of "+subjects[i].name, rate)))
 		}
 		s.table(append(rows, row))
 		ratio := best[0] / best[1]
