@@ -4,7 +4,10 @@ import (
 	"bytes"
 	"encoding/binary"
 	"io"
+	"math"
 	"math/rand/v2"
+	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/aoilab/aoilab/internal/policy/agent"
@@ -63,6 +66,60 @@ func TestSlotsTakenDirectlyEqualThoseOfTheRoles(t *testing.T) {
 			}
 			if !bytes.Equal(rows[0], rows[1]) {
 				t.Fatalf("%s: after %v, %+v is not %+v", c[0], action, direct.seen, whole.seen)
+			}
+		}
+	}
+}
+
+// served gives each environment its seed and then some steps without a wait. It returns the rows of each answer.
+func served(t *testing.T, o Options, seeds []float64, steps int) (answers [][][]float64) {
+	t.Helper()
+	sc, err := scenario.Load("lognormal-delay")
+	if err != nil {
+		t.Fatal(err)
+	}
+	requests := []float64{seedRequest}
+	for _, seed := range seeds {
+		requests = append(requests, seed, 0)
+	}
+	for range steps {
+		requests = append(append(requests, 1), make([]float64, 2*len(seeds))...)
+	}
+	in, _ := binary.Append(nil, binary.LittleEndian, requests) // they have a fixed size
+	var out bytes.Buffer
+	err = Serve(sc, o, bytes.NewReader(in), &out)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, numbers, _ := bytes.Cut(out.Bytes(), []byte("\n"))
+	all := make([]float64, len(numbers)/8)
+	for i := range all {
+		all[i] = math.Float64frombits(binary.LittleEndian.Uint64(numbers[8*i:]))
+	}
+	for answer := range slices.Chunk(all, len(all)/(1+steps)) {
+		answers = append(answers, slices.Collect(slices.Chunk(answer, len(answer)/len(seeds))))
+	}
+	return answers
+}
+
+func TestABatchOnSeveralCoresEndsItsEpisodesAtTheStepLimitAndGoesOnUnderNewSeeds(t *testing.T) {
+	const count, limit, gap = 300, 3, 2
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
+	seeds := make([]float64, count)
+	for i := range seeds {
+		seeds[i] = float64(gap * i)
+	}
+	batch := served(t, Options{Count: count, MaxSteps: limit}, seeds, 2*limit+1)
+	for _, i := range []int{0, count / 2, count - 1} {
+		for episode, seed := range []float64{seeds[i], seeds[i] + seeds[count-1] + 1} {
+			alone := served(t, Options{Count: 1}, []float64{seed}, limit)
+			last := alone[limit][0]
+			last[len(last)-1] = 1 // only the batch's episode is over
+			for step := range alone {
+				got, want := batch[episode*(limit+1)+step][i], alone[step][0]
+				if !slices.Equal(got, want) {
+					t.Errorf("environment %d, episode %d, step %d: got %v, want %v", i, episode, step, got, want)
+				}
 			}
 		}
 	}
