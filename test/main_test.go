@@ -23,6 +23,8 @@ import (
 // bin holds the four programs.
 var bin string
 
+var buildEnvironment = []string{"CGO_ENABLED=0"}
+
 func TestMain(m *testing.M) {
 	var err error
 	if bin, err = os.MkdirTemp("", "aoilab-test-"); err != nil {
@@ -30,7 +32,7 @@ func TestMain(m *testing.M) {
 	}
 	defer os.RemoveAll(bin)
 	build := exec.Command("go", "build", "-o", bin, "../cmd/...")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	build.Env = append(os.Environ(), buildEnvironment...)
 	if output, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v\n%s", err, output))
 	}
