@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"math"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/spec"
@@ -17,6 +18,9 @@ const (
 	DefaultMaxHeldMiB  = 256
 	DefaultIdleMinutes = 2
 )
+
+// mostHeldMiB is lower on 32 bits, where an int counts up to 2 GiB.
+const mostHeldMiB = min(1<<16, math.MaxInt>>20)
 
 // Config describes a relay, apart from its addresses.
 type Config struct {
@@ -43,12 +47,12 @@ func Read(doc *spec.Document) (Config, error) {
 	top := doc.Top().Map()
 	forward := readDirection(top.Get("forward").Map())
 	reverse := readDirection(top.Get("reverse").Map())
-	c := NewConfig(forward, reverse, uint64(top.Get("seed").Or("1").Int(0, 1<<53-1)))
+	c := NewConfig(forward, reverse, top.Get("seed").Or("1").Seed())
 	if v := top.Get("max_clients"); v.Given() {
 		c.MaxClients = v.Int(1, 20_000)
 	}
 	if v := top.Get("max_held"); v.Given() {
-		c.MaxHeld = v.Int(1, 1<<16) << 20
+		c.MaxHeld = v.Int(1, mostHeldMiB) << 20
 	}
 	if v := top.Get("idle"); v.Given() {
 		c.Idle = v.Duration(10*time.Millisecond, 1000*time.Hour)
