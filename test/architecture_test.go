@@ -22,7 +22,7 @@ var layers = strings.Fields("timing wire input model result theory policy role n
 // core has no files, sockets, clocks or global randomness. Of the standard library
 // only the first step counts: fmt imports os, and opens nothing for its caller.
 var core = importRule{
-	folders: internal("wire model result/summary result/stats result/ring theory policy role run/sim"),
+	folders: internal("wire model result/summary result/tally result/compare result/stats result/ring theory policy role run/sim"),
 	exempt:  internal("policy/external/coprocess"),
 	modules: []string{"gonum.org/v1/gonum", "golang.org/x/time", "github.com/agnivade/levenshtein"},
 	banned: slices.Concat(

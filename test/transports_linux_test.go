@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/aoilab/aoilab/internal/result/summary"
@@ -93,5 +94,48 @@ func TestEachSourceProcessHasAConnectionOfItsOwn(t *testing.T) {
 				t.Errorf("%s, source %d: the age is %v, and %v in the twin; %+v", r.Policy, source.Source, *age.Measured, *age.Simulated, r.Packets)
 			}
 		}
+	}
+}
+
+// descendant returns the process of that name below another, or 0.
+func descendant(of int, name string) int {
+	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", of)) // the pattern is valid
+	for _, list := range lists {
+		children, _ := os.ReadFile(list) // the thread may have ended
+		for word := range strings.FieldsSeq(string(children)) {
+			child, _ := strconv.Atoi(word)
+			command, _ := os.ReadFile("/proc/" + word + "/comm")
+			if strings.TrimSpace(string(command)) == name {
+				return child
+			}
+			if found := descendant(child, name); found != 0 {
+				return found
+			}
+		}
+	}
+	return 0
+}
+
+func TestABrokerThatFailsIsNoPriceOfTheProtocol(t *testing.T) {
+	for cause, signal := range map[string]syscall.Signal{"went away": syscall.SIGKILL, "did not answer": syscall.SIGSTOP} {
+		t.Run(cause, func(t *testing.T) {
+			t.Parallel()
+			needNamespaces(t)
+			testenv.Program(t, "mosquitto", "/usr/sbin/mosquitto")
+			dir := outDir(t)
+			run := aoilab(t, "run", "--json", "--out", dir, "--set", "transport=mqtt", "--set", "duration=60s", "--set", "policies=[zero-wait]")
+			underWay(t, dir)
+			broker := descendant(run.Process.Pid, "mosquitto")
+			if broker == 0 {
+				t.Fatal("the run has no broker")
+			}
+			if err := syscall.Kill(broker, signal); err != nil {
+				t.Fatal(err)
+			}
+			s := run.exits(1).summary()
+			if s.Status != summary.Incomplete || !strings.Contains(s.Error, "Mosquitto "+cause) || strings.Contains(s.Finding, "price") {
+				t.Errorf("it is %s: %s\n%s", s.Status, s.Error, s.Finding)
+			}
+		})
 	}
 }

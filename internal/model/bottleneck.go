@@ -32,7 +32,7 @@ var (
 	// OfTheTask are those that say who sends and what counts, and leave the link as it is.
 	OfTheTask = FeatureSet{
 		ManySources, Weights, Penalties, RateLimit, WaitLimit, AgeLimits,
-		SlottedTime, CappedAge, Budgets, PricedUpdates, Discounting, RandomQueries,
+		SlottedTime, SeveralSlots, CappedAge, Budgets, PricedUpdates, Discounting, RandomQueries,
 	}
 )
 
@@ -139,4 +139,11 @@ func (m *Model) ModerateRate(periodic bool) (rate, load float64) {
 		return 1 / trip, 0
 	}
 	return rate, load
+}
+
+// UsualTurn returns about how long one update takes when each waits for the feedback
+// of the last, with all that the link and the rate limit do to it.
+func (m *Model) UsualTurn() float64 {
+	trip := m.UpdateDelay().Quantile(0.5) + m.FeedbackDelay().Quantile(0.5)
+	return max(trip, m.UpdateDelay().Mean(), 1/m.MaxRate(), 1/m.Load(0, false).Capacity)
 }

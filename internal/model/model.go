@@ -33,6 +33,7 @@ type Model struct {
 
 	doc                        *spec.Document
 	updateDelay, feedbackDelay delay.Process
+	written                    WrittenDelays
 	uses                       FeatureSet
 }
 

@@ -139,6 +139,7 @@ func (m *Model) readFeedback(feedback *spec.Map) {
 	timeout := feedback.Get("timeout")
 	feedback.Done()
 	if !feedback.Failed() {
+		m.written.Feedback = m.Feedback.Delay
 		m.Feedback.Config = m.Feedback.Simplified(nil)
 		m.feedbackDelay = m.overPath(m.Feedback.Config, []*link.Own{nil}, wire.PacketHeaderSize)
 	}

@@ -4,12 +4,14 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/aoilab/aoilab/internal/model/delay"
 	"github.com/aoilab/aoilab/internal/model/link"
 )
 
 // simplifyChannel takes out of the channel and the sources whatever does nothing,
 // so that no solver, policy or role has to know the ways of writing nothing.
 func (m *Model) simplifyChannel() {
+	m.written.Channel = m.Channel.Delay
 	m.shareCommonDelay()
 	alone := len(m.Sources) == 1
 	left := map[*link.Own]*link.Own{}
@@ -37,3 +39,9 @@ func (m *Model) shareCommonDelay() {
 		m.Channel.Delay, m.Channel.LossPattern = first.Delay, first.LossPattern
 	}
 }
+
+// WrittenDelays are the values of channel.delay and feedback.delay, before a hop's or the sources' own took their place.
+type WrittenDelays struct{ Channel, Feedback delay.Process }
+
+// WrittenDelays returns those of a model that was read from a scenario.
+func (m *Model) WrittenDelays() WrittenDelays { return m.written }

@@ -13,6 +13,11 @@ type FeatureSet []Feature
 // With returns the set with more features.
 func (s FeatureSet) With(more ...Feature) FeatureSet { return slices.Concat(s, more) }
 
+// Without returns the set without one feature.
+func (s FeatureSet) Without(f Feature) FeatureSet {
+	return slices.DeleteFunc(slices.Clone(s), func(other Feature) bool { return other == f })
+}
+
 // Uses returns the model's features, in the order of the table.
 func (m *Model) Uses() FeatureSet { return m.uses }
 

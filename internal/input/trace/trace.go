@@ -113,6 +113,23 @@ func (l *Log) Time() error {
 	return nil
 }
 
+// TimeLastLosses gives times to the lost records that end a series without one. They
+// follow at the mean spacing of those before them.
+func TimeLastLosses(records []Record) {
+	isTimed := func(r Record) bool { return r.Sent != Untimed }
+	first, last := slices.IndexFunc(records, isTimed), len(records)-1
+	for last > first && !isTimed(records[last]) {
+		last--
+	}
+	if last <= first || records[last].Sent < records[first].Sent {
+		return
+	}
+	spacing := (records[last].Sent - records[first].Sent) / timing.Instant(last-first)
+	for i := last + 1; i < len(records); i++ {
+		records[i].Sent = records[i-1].Sent + spacing
+	}
+}
+
 // TimeLosses spreads the lost records that have no time evenly between their neighbours.
 func TimeLosses(records []Record) {
 	before := -1

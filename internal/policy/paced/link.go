@@ -90,6 +90,9 @@ func (p paced) judgeLoad(m *model.Model, rate float64, into *summary.Prediction)
 	if load.Exact && !math.IsInf(load.Capacity, 1) {
 		into.Capacity, into.Load = summary.Known(load.Capacity), summary.Known(rate/load.Capacity)
 	}
+	if into.Load != nil && *into.Load > 1 && !load.MayGrow {
+		into.Notes = append(into.Notes, fmt.Sprintf("Its rate is %.4g and the channel's capacity %.4g, so the queue drops the rest.", rate, load.Capacity))
+	}
 	if !load.Grows {
 		return false
 	}

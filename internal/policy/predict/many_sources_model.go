@@ -51,6 +51,7 @@ func SharedSystem(m *model.Model) multi.System {
 	s := OpenLoopSystem(m)
 	s.Feedback, s.Silent, s.FeedbackErasure = m.FeedbackDelay(), m.Feedback.Silent, m.Feedback.Erasure
 	s.Approximate = !m.Within(ManySourcesCovers)
+	s.UsualTurn = m.UsualTurn()
 	if m.Has(model.OwnDelays) && len(s.Groups) <= mostWithOwnDelays {
 		for _, source := range m.Groups() {
 			isOwn := source.Own != nil && source.Own.Delay != nil

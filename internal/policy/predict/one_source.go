@@ -22,7 +22,7 @@ func Ages(m *model.Model, meanPenalty, age, peakAge float64, method string, p *s
 		p.Metrics.At(summary.Utility).Unit = unit
 	}
 	if source.Query != nil { // the queries are independent of a policy that does not look at them
-		p.Metrics.Predict(summary.QAoI, source.Query.Share()*age, method)
+		p.Metrics.Predict(summary.QAoI, source.Weight*source.Query.Share()*age, method)
 	}
 	if math.IsInf(age, 1) {
 		p.Notes = append(p.Notes, infiniteAge)

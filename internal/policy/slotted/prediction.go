@@ -33,7 +33,7 @@ type slotPrediction struct {
 var slotCovers = model.FeatureSet{
 	model.Erasures, model.RandomArrivals, model.SilentErasures, model.HastyTimeout, model.TightTimeout,
 	model.FiniteBuffer, model.ClassicQueue, model.SlackRate,
-}.With(model.OfTheTask...)
+}.With(model.OfTheTask...).Without(model.SeveralSlots)
 
 // onlyHarm are further features that no policy can gain by, so that the bounds hold.
 var onlyHarm = model.FeatureSet{model.FeedbackErasures}

@@ -55,9 +55,9 @@ func needSlots(entry *spec.Map, m *model.Model, example string, lacks []string) 
 	switch {
 	case len(lacks) > 0:
 		refuseKind(entry, "needs keys that this scenario lacks: %s; see one that has them with: aoilab scenarios %s", strings.Join(lacks, ", "), example)
-	case m.Channel.Delay.Quantile(1) != 1:
+	case m.WrittenDelays().Channel.Quantile(1) != 1:
 		refuseKind(entry, "needs every transmission to take one slot; remove channel.delay")
-	case m.Feedback.Delay.Quantile(1) != 0:
+	case m.WrittenDelays().Feedback.Quantile(1) != 0:
 		refuseKind(entry, "needs the feedback before the next slot; remove feedback.delay")
 	}
 	return !entry.Failed()

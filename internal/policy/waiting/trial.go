@@ -35,9 +35,12 @@ func (s *oneSource) bestOnTrial(nearest single.Rule, p *summary.Prediction) sing
 		*x, least = found.At, found.Cost
 	}
 	// It never pays to wait for more than about the mean age, unless the rate limit asks for it.
-	reach := 2 * min(s.Evaluate(nearest).Age, 100*s.MeanTry()+1/s.MaxRate) / (1 - min(s.model.Channel.Loss(), 0.9))
-	if refine(&level, reach); s.model.Channel.Lossy() || s.model.LosesFeedback() {
-		if refine(&retry, min(reach/2, s.MaxWait)); retry > 0 {
+	age := max(min(s.Evaluate(nearest).Age, 100*s.MeanTry()+1/s.MaxRate), s.model.UsualTurn())
+	reach := 2 * age / (1 - min(s.model.Channel.Loss(), 0.9))
+	refine(&level, reach)
+	if s.model.Channel.Lossy() || s.model.LosesFeedback() {
+		refine(&retry, min(reach/2, s.MaxWait))
+		if retry > 0 {
 			refine(&level, reach)
 		}
 	}

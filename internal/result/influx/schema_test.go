@@ -25,6 +25,7 @@ func TestSchemaInARealInfluxDB(t *testing.T) {
 		"a second export changes nothing":        secondExport,
 		"means stand beside twin and theory":     means,
 		"areas add up in slotted time":           slottedAreas,
+		"a silence counts in the areas":          silences,
 		"updates at one instant are all kept":    oneInstant,
 		"series are bounded":                     boundedSeries,
 		"labels stay text":                       labels,
@@ -86,6 +87,24 @@ func slottedAreas(t *testing.T, db *influxtest.Server) {
 	got := ofRun(db, run.Summary, `SELECT sum("area") / sum("interval") AS "age" FROM "update"`, "")[0].Numbers["age"]
 	if want := *run.Summary.Results[0].Metrics[summary.Age].Measured; !near(got, want) {
 		t.Errorf("the areas give %v, and the summary %v", got, want)
+	}
+}
+
+func silences(t *testing.T, db *influxtest.Server) {
+	const lastTooth = 0.002 // which no delivery closes
+	for _, link := range []string{
+		"channel: {delay: 1, timeline: [{at: 100, erasure: 1}]}",
+		"channel: {delay: 1, timeline: [{at: 0, erasure: 1}, {at: 300, erasure: 0}]}",
+		"time: slotted, channel: {timeline: [{at: 100, erasure: 1}, {at: 5000, erasure: 0}]}",
+	} {
+		run := storedRun(t, "{duration: 1000, policies: [{kind: uniform, period: 2}], "+link+"}")
+		export(t, db, run)
+		want := *run.Summary.Results[0].Metrics[summary.Age].Measured
+		areas := ofRun(db, run.Summary, `SELECT sum("area") / sum("interval") AS "age" FROM "update"`, "")[0].Numbers["age"]
+		mean := ofRun(db, run.Summary, `SELECT last("measured") AS "age" FROM "mean"`, `AND "metric" = 'age'`)[0].Numbers["age"]
+		if want < 40 || math.Abs(areas/want-1) > lastTooth || !near(mean, want) {
+			t.Errorf("%s: the areas give %v, the running mean %v, and the summary %v", link, areas, mean, want)
+		}
 	}
 }
 

@@ -49,6 +49,16 @@ func TestHardCasesHaveTheirRightValues(t *testing.T) {
 		{"qaoi-gamble", 1, summary.OK, "qaoi.simulated", 3.62, 3.71},
 		{"auto-step-refused", 0, summary.OK, "penalty.theory", 17.5, 37},
 		{"auto-step-slow", 1, summary.OK, "penalty.theory", 188.5, 189.5},
+		{"dead-link-looks-fresh", 0, summary.Unstable, "age.simulated", 406.4, 406.6},
+		{"hop-changes-first-queue", 0, summary.OK, "age.theory", 3.4999, 3.5001},
+		{"hop-changes-first-queue", 0, summary.OK, "age.simulated", 3.45, 3.55},
+		{"optimal-loses-to-zero-wait", 1, summary.OK, "penalty.simulated", 18.49, 18.51},
+		{"codel-called-unstable", 0, summary.OK, "age.simulated", 11.45, 11.75},
+		{"false-unstable-source-delay-and-rate", 0, summary.OK, "age.simulated", 3.499, 3.501},
+		{"hop-default-rate-overloads", 0, summary.OK, "age.simulated", 3.35, 3.65},
+		{"never-delivers-called-ok", 0, summary.Infeasible, "rate.theory", 1, 1},
+		{"rate-limit-binds-false", 0, summary.OK, "rate.simulated", 0.187, 0.189},
+		{"source-burst-keeps-theory", 0, summary.BreaksLimit, "age.simulated", 7.2, 7.6},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()

@@ -24,7 +24,7 @@ const (
 func trial(of *model.Model) policy.Twin {
 	m, seeds := *of, 1
 	m.Processes = 1
-	turn := max(m.UpdateDelay().Quantile(0.5)+m.FeedbackDelay().Quantile(0.5), m.UpdateDelay().Mean(), 1/m.MaxRate())
+	turn := m.UsualTurn()
 	wanted := turn * float64(trialTurns+100*len(m.Sources))
 	if m.Changes() {
 		seeds = int(min(math.Ceil(wanted/m.Duration), mostTrialSeeds))

@@ -88,8 +88,7 @@ func (e *episode) step(a agent.Action) (reward float64, err error) {
 // Only the link's draw is then needed, and passing packets between the roles would take most of the time.
 func takesOneSlot(m *model.Model) bool {
 	plain := model.FeatureSet{model.Erasures, model.RandomArrivals, model.FiniteBuffer, model.ClassicQueue}.With(model.OfTheTask...)
-	return m.Slotted && m.Within(plain) &&
-		m.Channel.Delay.Quantile(0) == 1 && m.Channel.Delay.Quantile(1) == 1
+	return m.Slotted && m.Within(plain.Without(model.SeveralSlots))
 }
 
 // takeSlot carries out such a turn, and returns the time of the next decision.

@@ -40,6 +40,8 @@ type System struct {
 	// Approximate is set if the channel does more than all this. Samplers are then
 	// solved as if it did not, and no value is predicted.
 	Approximate bool
+	// UsualTurn is then about how long a turn takes on the real channel.
+	UsualTurn float64
 	// ByGroup is set if the groups' delays differ, which makes the system Approximate:
 	// Delay is then their mixture, and only the optimum and simulations tell them apart.
 	ByGroup []GroupDelay

@@ -38,7 +38,7 @@ func (p *Problem) improveOnTrial(solved *contender, kinds []*schedule.Kind, judg
 	if !math.IsInf(least, 1) {
 		least -= worthChanging * math.Abs(least)
 	}
-	turn := max(p.MeanTrip(), 1/p.MaxRate)
+	turn := max(p.MeanTrip(), p.UsualTurn)
 	for _, kind := range kinds[:min(len(kinds), mostSearched)] {
 		for _, f := range []struct {
 			rule  Rule

@@ -191,3 +191,20 @@ func TestAStampInTwoColumnsAndAQuotedName(t *testing.T) {
 		t.Errorf("got %+v, %v", traffic, err)
 	}
 }
+
+func TestPingsThatAreLostAtTheEndCount(t *testing.T) {
+	log := "PING ::1 (::1) 56 data bytes\n"
+	for i := range 11 {
+		log += fmt.Sprintf("[%d.010000] 64 bytes from ::1: icmp_seq=%d ttl=64 time=10 ms\n", 1_700_000_000+i, i+1)
+	}
+	log += "\n--- ::1 ping statistics ---\n31 packets transmitted, 11 received, 64.5% packet loss, time 30000ms\n"
+	s, err := analyze(log, trace.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Ten teeth of a second, and then twenty seconds of silence.
+	const want = (10*500 + 20*10_000) / 30.0
+	if got := *s.Results[0].Metrics[summary.Age].Measured; math.Abs(got/want-1) > 0.005 {
+		t.Errorf("the mean age is %v ms, want %v", got, want)
+	}
+}

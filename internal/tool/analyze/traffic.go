@@ -142,6 +142,7 @@ func (f *flow) order(numbers map[string]uint32) time.Duration {
 	}
 	f.updates, f.spacing = make([]update, 0, delivered), map[uint32]spacing{}
 	for _, s := range f.series {
+		trace.TimeLastLosses(s.Records)
 		trace.TimeLosses(s.Records)
 		bySending := func(a, b trace.Record) int { return cmp.Compare(a.Sent, b.Sent) }
 		if !slices.IsSortedFunc(s.Records, bySending) {
