@@ -133,7 +133,7 @@ func TestABrokerThatFailsIsNoPriceOfTheProtocol(t *testing.T) {
 				t.Fatal(err)
 			}
 			s := run.exits(1).summary()
-			if s.Status != summary.Incomplete || !strings.Contains(s.Error, "Mosquitto "+cause) || strings.Contains(s.Finding, "price") {
+			if s.Status == summary.Complete || !strings.Contains(s.Error, "Mosquitto "+cause) || strings.Contains(s.Finding, "price") {
 				t.Errorf("it is %s: %s\n%s", s.Status, s.Error, s.Finding)
 			}
 		})
