@@ -142,7 +142,7 @@ var Features = []FeatureKind{
 	{WaitLimit, "waits are limited", "MaxWait", []string{"limits.max_wait=3"}, func(m *Model) bool { return isFinite(m.Limits.MaxWait) }},
 	{AgeLimits, "the sources' ages are limited", "MaxAge", []string{"sources.0.max_age=6"}, ofASource(func(s *Source) bool { return s.MaxAge > 0 })},
 	{SlottedTime, "time is slotted", "Slotted", []string{"time=slotted"}, func(m *Model) bool { return m.Slotted }},
-	{SeveralSlots, "an update can take more than one slot", "", []string{"time=slotted;channel.delay=2", "time=slotted;age_cap=10;sources=[{count: 2, delay: 2}]"},
+	{SeveralSlots, "an update can take more than one slot", "", []string{"time=slotted;channel.delay=2", "time=slotted;age_cap=10;sources.0.delay=2"},
 		func(m *Model) bool { return m.Slotted && m.Channel.Delay.Quantile(1) > 1 }},
 	{CappedAge, "the age is capped", "AgeCap", []string{"time=slotted;age_cap=10"}, func(m *Model) bool { return m.AgeCap > 0 }},
 	{Budgets, "transmissions or samples have a budget", "Transmissions Samples", []string{"time=slotted;limits.transmissions=0.5", "time=slotted;limits.samples=0.3"},

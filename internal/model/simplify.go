@@ -12,6 +12,7 @@ import (
 // so that no solver, policy or role has to know the ways of writing nothing.
 func (m *Model) simplifyChannel() {
 	m.written.Channel = m.Channel.Delay
+	m.Channel = m.Channel.WithoutIdleChanges()
 	m.shareCommonDelay()
 	alone := len(m.Sources) == 1
 	left := map[*link.Own]*link.Own{}

@@ -32,6 +32,7 @@ type columns struct {
 	delay, generated, received      int
 	source, group, sequence, status int
 	hosts                           bool // the source is a host
+	ownClocks                       bool // the groups are the policies of a run
 	assumed                         bool // the time does not say that it is the sending's
 }
 
@@ -94,6 +95,7 @@ func (l *Log) chooseColumns(t *table.Table) (columns, error) {
 			found.group = slices.IndexFunc(t.Columns, func(c table.Column) bool { return strings.EqualFold(c.Title, "policy") })
 		}
 	}
+	found.ownClocks = found.group != absent && strings.EqualFold(t.Columns[found.group].Title, "policy")
 	if found.group != absent && o.Sequence == "" {
 		found.sequence = absent // a run's record numbers samples, which may be sent twice
 	}

@@ -65,6 +65,8 @@ type Log struct {
 	RoundTrips bool
 	// Unordered is set if the file does not keep the order of the delays.
 	Unordered bool
+	// OwnClocks is set if each group counts time from its own start, as the policies of a run do.
+	OwnClocks bool
 	// Interval is the time between probes; 0 if the file does not state it.
 	Interval time.Duration
 	// Terms and Origins are those of a run of aoilab in a capture; Origins by group.

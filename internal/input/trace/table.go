@@ -59,6 +59,7 @@ func (l *Log) readRows(t *table.Table, expected int) error {
 	if r.delay != absent {
 		l.RoundTrips, r.marker = t.Columns[r.delay].Mentions(roundTripWords...), r.lostMarker()
 	}
+	l.OwnClocks = r.ownClocks
 	l.Hosts, l.forced = r.hosts, r.sequence != absent && l.options.Sequence != ""
 	if r.source == absent && r.group == absent {
 		s := l.series(nil, nil)

@@ -22,6 +22,9 @@ type Own struct {
 // the link c. It returns nil if the group has none of them.
 func ReadOwn(m *spec.Map, c Config, d Defaults) *Own {
 	var own Own
+	if slices.ContainsFunc(c.Hops, Config.takesTime) { // as for the link's delay
+		d.Least = 0
+	}
 	if v := m.Get(delayKey); v.Given() {
 		shared := c.Erasure
 		readDelay(v, d)(&c)

@@ -19,7 +19,7 @@ func (c Config) Simplified(owns []*Own) Config {
 	var kept []Config
 	whole := c.Worst(func(l Config) float64 { return l.Delay.Quantile(0.5) })
 	for place, l := range c.Links() {
-		l = l.withoutIdleChanges()
+		l = l.WithoutIdleChanges()
 		if place > 0 {
 			owns = nil
 		}
@@ -44,9 +44,9 @@ func (c Config) Simplified(owns []*Own) Config {
 	return first
 }
 
-// withoutIdleChanges returns one link without the edits of its timeline that leave
+// WithoutIdleChanges returns one link without the edits of its timeline that leave
 // the settings as they are. A timeline that acts only at its start becomes the settings.
-func (c Config) withoutIdleChanges() Config {
+func (c Config) WithoutIdleChanges() Config {
 	if c.Timeline == nil {
 		return c
 	}

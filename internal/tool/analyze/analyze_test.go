@@ -208,3 +208,19 @@ func TestPingsThatAreLostAtTheEndCount(t *testing.T) {
 		t.Errorf("the mean age is %v ms, want %v", got, want)
 	}
 }
+
+func TestAGroupThatStopsAgesOnUnlessItIsAPolicyOfARun(t *testing.T) {
+	for title, want := range map[string]float64{"policy": 6, "link": (10*6 + 90*46) / 100.0} {
+		log := title + ",generated_ms,received_ms\nshort,0,1\nshort,10,11\n"
+		for at := 0; at <= 100; at += 10 {
+			log += fmt.Sprintf("long,%d,%d\n", at, at+1)
+		}
+		s, err := analyze(log, trace.Options{Group: title})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := *s.Results[0].Metrics[summary.Age].Measured; math.Abs(got-want) > 1e-9 {
+			t.Errorf("grouped by %s, the short one has %v, want %v", title, got, want)
+		}
+	}
+}

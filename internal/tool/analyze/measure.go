@@ -30,7 +30,9 @@ func (t *Traffic) Prepare(sets []string) (*Analysis, error) {
 	for _, f := range t.flows {
 		longest = max(longest, f.order(t.numbers))
 	}
-	t.shareEnds()
+	if !t.log.OwnClocks {
+		t.shareEnds()
+	}
 	if longest <= 0 {
 		return nil, t.errorf("an age needs at least two updates that were received at different times")
 	}
