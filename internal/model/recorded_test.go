@@ -23,7 +23,7 @@ func treeOf(t *testing.T, keys string) *spec.Node {
 // comparablePart leaves out how a model was written.
 func comparablePart(m Model) Model {
 	settings := func(c link.Config) link.Config { return link.Config{Delay: c.Delay, Queue: c.Queue, Buffer: c.Buffer} }
-	m.doc = nil
+	m.doc, m.written = nil, WrittenDelays{}
 	m.Channel = settings(m.Channel)
 	m.Feedback.Config = settings(m.Feedback.Config)
 	return m
