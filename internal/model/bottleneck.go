@@ -147,3 +147,13 @@ func (m *Model) UsualTurn() float64 {
 	trip := m.UpdateDelay().Quantile(0.5) + m.FeedbackDelay().Quantile(0.5)
 	return max(trip, m.UpdateDelay().Mean(), 1/m.MaxRate(), 1/m.Load(0, false).Capacity)
 }
+
+// SlowestTurn is UsualTurn under the slowest settings that the timelines give the links.
+func (m *Model) SlowestTurn() float64 {
+	mean := func(c link.Config) float64 { return c.Delay.Mean() }
+	slowest := m.Channel.Worst(mean) + m.Feedback.Worst(mean)
+	if !m.Changes() || math.IsInf(slowest, 1) {
+		return m.UsualTurn()
+	}
+	return max(m.UsualTurn(), slowest)
+}

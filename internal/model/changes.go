@@ -13,19 +13,24 @@ const MaxMarked = 40
 type Change struct {
 	At   float64
 	What string // as the user wrote it
-	Down bool   // nothing passes from then on
+	Down bool   // no update passes from then on
 }
 
 // Timeline lists the first changes of all links within the duration, in order.
 func (m *Model) Timeline() (changes []Change) {
-	for _, l := range slices.Concat(m.Channel.Links(), m.Feedback.Links()) {
+	forward := m.Channel.Links()
+	for place, l := range slices.Concat(forward, m.Feedback.Links()) {
 		if l.Timeline == nil {
 			continue
+		}
+		isForward, way := place < len(forward), ""
+		if !isForward {
+			way = "feedback: "
 		}
 		for round := 0.0; round == 0 || round <= MaxMarked && l.Timeline.Repeat > 0; round++ {
 			for _, p := range l.Phases() {
 				if at := p.At + round*l.Timeline.Repeat; at > 0 && at < m.Duration {
-					changes = append(changes, Change{at, cmp.Or(p.Change(), "the first settings again"), p.Down()})
+					changes = append(changes, Change{at, way + cmp.Or(p.Change(), "the first settings again"), isForward && p.Down()})
 				}
 			}
 		}
@@ -73,4 +78,10 @@ func (m *Model) DownForGood() float64 {
 		}
 	}
 	return since
+}
+
+// Shorten divides the duration by a factor, and leaves each setting of a timeline its share of it.
+func (m *Model) Shorten(factor float64) {
+	m.Duration, m.Warmup = math.Ceil(m.Duration/factor), math.Floor(m.Warmup/factor)
+	m.Channel, m.Feedback.Config = m.Channel.Shortened(factor, m.Duration), m.Feedback.Shortened(factor, m.Duration)
 }

@@ -27,6 +27,7 @@ func (c Config) Simplified(owns []*Own) Config {
 		if isVast || l.rateIsIdle(owns) {
 			l.Limit = Limit{}
 		}
+		l = l.withoutIdleLosses()
 		hasOwn := slices.ContainsFunc(owns, func(o *Own) bool { return o != nil })
 		isLastResort := kept == nil && place == len(c.Hops)
 		if l.passesAtOnce() && !hasOwn && !isLastResort {
@@ -72,6 +73,20 @@ func (c Config) WithoutIdleChanges() Config {
 		return now
 	}
 	c.Timeline = &timeline
+	return c
+}
+
+// withoutIdleLosses takes out bursts that erase nothing, and the choice of what to drop from a buffer without a limit.
+func (c Config) withoutIdleLosses() Config {
+	if c.Timeline != nil {
+		return c
+	}
+	if c.BurstLoss.Erasure == 0 {
+		c.BurstLoss = BurstLoss{}
+	}
+	if c.Buffer >= MaxWaiting && c.BufferBytes == 0 {
+		c.DropHead = false
+	}
 	return c
 }
 

@@ -73,6 +73,27 @@ func (c Config) Phases() []Phase {
 	return phases
 }
 
+// Shortened returns the path for a run that is so many times shorter, and lasts for duration.
+// Its changes come that much sooner, unless the run still has room for many rounds of them.
+func (c Config) Shortened(factor, duration float64) Config {
+	const manyRounds = 10
+	c.Hops = slices.Clone(c.Hops)
+	for i, hop := range c.Hops {
+		c.Hops[i] = hop.Shortened(factor, duration)
+	}
+	if c.Timeline == nil || c.Timeline.Repeat > 0 && manyRounds*c.Timeline.Repeat <= duration {
+		return c
+	}
+	sooner := *c.Timeline
+	sooner.Repeat /= factor
+	sooner.changes = slices.Clone(sooner.changes)
+	for i := range sooner.changes {
+		sooner.changes[i].at /= factor
+	}
+	c.Timeline = &sooner
+	return c
+}
+
 func (t *Timeline) original() *Timeline {
 	if t != nil && t.amends != nil {
 		return t.amends

@@ -11,9 +11,12 @@ import (
 
 const (
 	// pingEvery is how often the broker is asked for a sign of life, on loopback.
-	pingEvery = 200 * time.Millisecond
+	pingEvery = 100 * time.Millisecond
 	// brokerPatience is how long it may take to answer.
 	brokerPatience = time.Second
+	// An answer that takes slowAnswer shows that the broker stood still. It may do
+	// so for mostStill in all, or for a twentieth of the run if that is more.
+	slowAnswer, mostStill = 250 * time.Millisecond, 500 * time.Millisecond
 )
 
 // The packets of MQTT 3.1.1 that the watch sends: a connection with a clean session,
@@ -31,15 +34,23 @@ func watchBroker(ctx context.Context, broker netip.AddrPort) error {
 		return fmt.Errorf("the broker Mosquitto took no connection: %w", err)
 	}
 	defer c.Close()
+	began, still := time.Now(), time.Duration(0)
 	ask := func(packet []byte, answer int) error {
-		_ = c.SetDeadline(time.Now().Add(brokerPatience)) // a write to a closed connection fails too
+		asked := time.Now()
+		_ = c.SetDeadline(asked.Add(brokerPatience)) // a write to a closed connection fails too
 		if _, err := c.Write(packet); err != nil {
 			return err
 		}
 		_, err := io.ReadFull(c, make([]byte, answer))
+		if took := time.Since(asked); took >= slowAnswer {
+			still += took
+		}
 		return err
 	}
 	for err = ask(connectPacket, 4); err == nil; err = ask(pingPacket, 2) {
+		if still > max(mostStill, time.Since(began)/20) {
+			return fmt.Errorf("the broker Mosquitto stood still for %v in all", still.Round(10*time.Millisecond))
+		}
 		select {
 		case <-ctx.Done():
 			return ctx.Err()

@@ -77,6 +77,9 @@ func (p *slotPrediction) applies() bool {
 // predict enters what each source gets. If usage is discounted, longRun is its
 // time average, or nil; otherwise the two are the same.
 func (p *slotPrediction) predict(usage, longRun []cmdp.Usage, discounted bool, method string) {
+	if !discounted {
+		usage = p.withBlindQueryAges(usage)
+	}
 	p.eachMetric(usage, func(metrics *summary.Metrics, name string, value float64) { metrics.Predict(name, value, method) })
 	if discounted {
 		p.eachMetric(longRun, func(metrics *summary.Metrics, name string, value float64) {
@@ -88,6 +91,17 @@ func (p *slotPrediction) predict(usage, longRun []cmdp.Usage, discounted bool, m
 			p.Sources[i].AgeDistribution = &summary.Distribution{Theory: u.Ages}
 		}
 	}
+}
+
+// withBlindQueryAges is for a policy that does not look at the queries, which are then independent of the ages.
+func (p *slotPrediction) withBlindQueryAges(usage []cmdp.Usage) []cmdp.Usage {
+	usage = slices.Clone(usage)
+	for i := range usage {
+		if query := p.model.Sources[i].Query; query != nil {
+			usage[i].QueryAge = query.Share() * usage[i].Age
+		}
+	}
+	return usage
 }
 
 // eachMetric gives set every metric of each source, and of all together.

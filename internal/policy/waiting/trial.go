@@ -35,7 +35,7 @@ func (s *oneSource) bestOnTrial(nearest single.Rule, p *summary.Prediction) sing
 		*x, least = found.At, found.Cost
 	}
 	// It never pays to wait for more than about the mean age, unless the rate limit asks for it.
-	age := max(min(s.Evaluate(nearest).Age, 100*s.MeanTry()+1/s.MaxRate), s.model.UsualTurn())
+	age := max(min(s.Evaluate(nearest).Age, 100*s.MeanTry()+1/s.MaxRate), s.model.SlowestTurn())
 	reach := 2 * age / (1 - min(s.model.Channel.Loss(), 0.9))
 	refine(&level, reach)
 	if s.model.Channel.Lossy() || s.model.LosesFeedback() {

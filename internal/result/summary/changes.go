@@ -28,10 +28,13 @@ func (s *Summary) Recoveries() (header []string, rows [][]string) {
 		header = append(header, r.Policy)
 		for j, after := range trial.Recovery {
 			cell := "never"
-			if after != nil {
+			switch change := s.Changes[j]; {
+			case after != nil:
 				cell = RealTime(*after, s.Unit)
-			} else if s.Changes[j].Down {
+			case change.Down:
 				cell = "-"
+			case r.Status == Incomplete:
+				cell = "unknown"
 			}
 			rows[j] = append(rows[j], cell)
 		}

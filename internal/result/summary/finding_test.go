@@ -138,7 +138,7 @@ func TestARunClearlyPastALimitIsMarked(t *testing.T) {
 	} {
 		c.rate.Limit = new(0.5)
 		r := Result{Prediction: Prediction{Status: OK, Metrics: Metrics{Rate: &c.rate}}}
-		if r.CheckLimits(); r.Status != c.want {
+		if r.CheckLimits(false); r.Status != c.want {
 			t.Errorf("%s: the status is %s", c.name, r.Status)
 		}
 	}

@@ -8,20 +8,44 @@ import (
 // CheckLimits marks a policy whose twin or real run is clearly past a limit.
 // One that spends a budget exactly is a little past it in half of all runs,
 // so the excess must be more than chance explains.
-func (r *Result) CheckLimits() {
+func (r *Result) CheckLimits(linkFollowsClock bool) {
 	if r.Status != OK && r.Status != Unstable {
 		return
 	}
 	for _, name := range Limited {
-		if m := r.Metrics.Get(name); r.markIfPast(m, Describe(name).InLimit()) {
+		m := r.Metrics.Get(name)
+		if linkFollowsClock {
+			m = r.withChanceAlone(m)
+		}
+		if r.markIfPast(m, Describe(name).InLimit()) {
 			return
 		}
 	}
 	for source, m := range r.Each(Age) {
+		if linkFollowsClock {
+			m = r.withChanceAlone(m)
+		}
 		if m.Limit != nil && r.markIfPast(m, fmt.Sprintf("mean age of source %d", source)) {
 			return
 		}
 	}
+}
+
+// withChanceAlone narrows the intervals of a metric to what the number of updates leaves
+// to chance. Where the link changes, the batches of a run differ by design too.
+func (r *Result) withChanceAlone(m Metric) Metric {
+	const spread = 3 // twice the standard deviation of one update's share, for a rough link
+	if r.Updates == nil || m.Simulated == nil {
+		return m
+	}
+	perSource := float64(*r.Updates) / float64(max(r.SourceCount(), 1))
+	chance := spread * *m.Simulated / math.Sqrt(perSource)
+	for _, interval := range []**float64{&m.SimulatedCI95, &m.CI95} {
+		if *interval != nil && chance < **interval {
+			*interval = &chance
+		}
+	}
+	return m
 }
 
 func (r *Result) markIfPast(m Metric, what string) bool {

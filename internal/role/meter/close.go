@@ -62,9 +62,13 @@ func (m *Meter) Close(end timing.Instant, r *summary.Result, c Column, trial *su
 	trial.From, trial.To = m.Unit.Since(m.from), m.Unit.Since(m.now)
 
 	trial.FromStart, trial.Noise = m.fromStart, m.noise(c)
-	metrics := m.metrics(m.lag(trial.Sent))
+	lag := m.lag(trial.Sent)
+	metrics := m.metrics(lag)
 	for _, k := range metrics {
 		value, halfWidth := m.overall(k)
+		if lag != 1 && k.name == summary.Rate { // the batches tell only of the updates that arrived
+			halfWidth = max(halfWidth, 2*value/math.Sqrt(float64(trial.Sent)))
+		}
 		c.put(&r.Metrics, k.name, k.unit, value, halfWidth)
 	}
 	for _, p := range summary.Percentiles {

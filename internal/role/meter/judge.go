@@ -22,7 +22,8 @@ func (m *Meter) Judge(r *summary.Result, c Column) {
 		r.TooShort = m.shortfall(r)
 	}
 	before := r.Status
-	if r.CheckLimits(); r.Status != before && m.Kind.VirtualQueues && rising(m.stretches(4, func(t *totals) (float64, float64) { return t.virtualQueue, t.Time })) {
+	r.CheckLimits(m.FollowsClock())
+	if r.Status != before && m.Kind.VirtualQueues && rising(m.stretches(4, func(t *totals) (float64, float64) { return t.virtualQueue, t.Time })) {
 		r.Notes = append(r.Notes, "Its virtual queues are still filling, so the ages are too high and the cost too low. Raise warmup and duration, or lower v.")
 	}
 }
@@ -57,6 +58,9 @@ func (m *Meter) markGrowingQueue(r *summary.Result, c Column) bool {
 	if !rising(quarters) || quarters[3] < ratio*quarters[0] || delivered < 4*float64(len(m.sources)) {
 		return false
 	}
+	if m.mayBePassing(r) {
+		return false
+	}
 	backlog := (quarters[3] - quarters[0]) * delivered / m.span() // its growth, by Little's law
 	wandering := 3*math.Sqrt(delivered) + 10
 	if expected := r.Metrics.Get(summary.Age).Expected(); expected != nil { // theory says that it is stable
@@ -68,6 +72,16 @@ func (m *Meter) markGrowingQueue(r *summary.Result, c Column) bool {
 	r.Mark(summary.Unstable, "In the %v a queue grows throughout: an update takes %s in the first quarter of the run and %s in the last. The age has no mean, and grows with the duration.",
 		c, summary.TimeInUnits(quarters[0], m.Unit, m.Slotted), summary.TimeInUnits(quarters[3], m.Unit, m.Slotted))
 	return true
+}
+
+// ShortTwin is the most updates of a twin that is cheap to run again, for longer or under other seeds.
+const ShortTwin = 300_000
+
+// mayBePassing reports whether a queue may owe its growth to settings of the link that
+// end within the run. Longer twins then decide.
+func (m *Meter) mayBePassing(r *summary.Result) bool {
+	last := m.LastChange()
+	return last > 0 && last < m.Duration && r.Packets.Sent <= ShortTwin && r.Kind != "exec"
 }
 
 // markStarvedSource marks a run in which a source with an unbounded penalty has
@@ -85,7 +99,7 @@ func (m *Meter) markStarvedSource(r *summary.Result, c Column) bool {
 		if growth.Degree+growth.Rate == 0 || s.weight == 0 || silence < 0.9*m.span() || delivered < fewest*float64(len(m.sources)) || s.sent > 2 {
 			continue
 		}
-		r.Mark(summary.Unstable, "In the %v, source %d sends next to nothing, so its age grows throughout the run and its penalty has no mean.", c, i)
+		r.Mark(summary.Unstable, "In the %v, source %d gets next to nothing through, so its age grows throughout the run and its penalty has no mean.", c, i)
 		return true
 	}
 	return false

@@ -62,8 +62,8 @@ func (m *Meter) reach(arrived timing.Instant) timing.Instant {
 	if arrived <= m.now || m.shut {
 		return max(arrived, m.now)
 	}
-	if m.now < m.duration && arrived > m.duration && m.overruns(arrived) {
-		m.moveTo(m.duration)
+	if arrived > m.duration && m.overruns(arrived) {
+		m.moveTo(max(m.now, m.duration))
 		m.settleAll(m.now)
 		m.shut = true
 		return arrived
@@ -83,12 +83,18 @@ func (m *Meter) moveTo(t timing.Instant) {
 	}
 }
 
-// overruns reports whether a last turn that ends at t, past the duration, is a silence
-// of which the other policies see only a part.
+// overruns reports whether a turn that ends at t, past the duration, meets what the other
+// policies do not: the rest of a silence, or a later stretch of a link that follows the clock.
 func (m *Meter) overruns(t timing.Instant) bool {
 	const slight = 100 // a hundredth of the duration
+	switch {
+	case m.Kind.Style != policy.Turns:
+		return false
+	case m.now >= m.duration: // a real run takes as many turns as its twin, and they take longer
+		return m.FollowsClock()
+	}
 	isSilence := m.gaps.IsManyGaps(t.Sub(m.now))
-	return m.Kind.Style == policy.Turns && isSilence && (m.FollowsClock() || t-m.duration > m.duration/slight)
+	return isSilence && (m.FollowsClock() || t-m.duration > m.duration/slight)
 }
 
 // End returns the close of the window, where it may end with the last arrival. over

@@ -16,7 +16,7 @@ const (
 	// trialTurns is about the length of a trial.
 	trialTurns       = 30_000
 	mostTriedSources = 1000
-	// A link that changes is tried for its own duration, under some seeds, if that is not too long.
+	// A link that changes is tried for its own duration under some seeds, or for a shorter one if that is too long.
 	mostTrialSeeds, longestTrial = 16, 4 * trialTurns
 )
 
@@ -27,12 +27,15 @@ func trial(of *model.Model) policy.Twin {
 	turn := m.UsualTurn()
 	wanted := turn * float64(trialTurns+100*len(m.Sources))
 	if m.Changes() {
+		if excess := m.Duration / (longestTrial * turn); excess > 1 {
+			m.Shorten(excess)
+		}
 		seeds = int(min(math.Ceil(wanted/m.Duration), mostTrialSeeds))
 	} else {
 		m.Duration = math.Ceil(min(wanted, m.Unit.Count(10*365*24*time.Hour)))
 		m.Warmup = math.Floor(m.Duration / 20)
 	}
-	if len(m.Sources) > mostTriedSources || m.Changes() && m.Duration > longestTrial*turn || m.DownForGood() < m.Duration {
+	if len(m.Sources) > mostTriedSources || m.DownForGood() < m.Duration {
 		return nil
 	}
 	return func(ctx context.Context, start func(*model.Model) (policy.Running, error)) float64 {

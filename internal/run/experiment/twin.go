@@ -10,6 +10,7 @@ import (
 	"github.com/aoilab/aoilab/internal/result/compare"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/role"
+	"github.com/aoilab/aoilab/internal/role/meter"
 	"github.com/aoilab/aoilab/internal/run/sim"
 )
 
@@ -43,11 +44,8 @@ func runTwin(ctx context.Context, leg role.Leg, start func(*model.Model) (policy
 	return nil
 }
 
-const (
-	otherSeeds = 8
-	// mostReplicated limits the updates of an experiment that is run under other seeds too, to about a second of work.
-	mostReplicated = 300_000
-)
+// The numbers of other seeds for a short twin, and for a long one whose batches cannot tell its winner.
+const otherSeeds, fewOtherSeeds = 8, 3
 
 // replicate finds the noise of the twins on a link that follows the clock. Batches of such
 // a run differ by design, so it takes whole runs under other seeds to tell chance from effect.
@@ -60,8 +58,15 @@ func (e *Experiment) replicate(ctx context.Context, progress Progress) {
 		}
 	}
 	runsAProgram := slices.ContainsFunc(results, func(r summary.Result) bool { return r.Kind == "exec" })
-	if !e.Scenario.FollowsClock() || updates > mostReplicated || runsAProgram {
+	if !e.Scenario.FollowsClock() || runsAProgram {
 		return
+	}
+	seeds := otherSeeds
+	if updates > meter.ShortTwin {
+		if !e.isUndecided() {
+			return
+		}
+		seeds = fewOtherSeeds
 	}
 	for i := range results {
 		r := &results[i]
@@ -69,19 +74,25 @@ func (e *Experiment) replicate(ctx context.Context, progress Progress) {
 			continue
 		}
 		progress.tell("simulating "+r.Policy+" under other seeds", -1)
-		if values := e.underOtherSeeds(ctx, i); values != nil {
+		if values := e.underOtherSeeds(ctx, i, seeds); values != nil {
 			r.Twin.Noise = compare.OverSeeds(e.Scenario.Seed, values, 1)
 		}
 	}
 }
 
+// isUndecided reports whether the leader so far ties with a policy whose value is not its own.
+func (e *Experiment) isUndecided() bool {
+	e.Summary.Conclude()
+	return slices.ContainsFunc(e.Summary.Comparison.Level(), func(s compare.Standing) bool { return !s.IsSlight() })
+}
+
 // underOtherSeeds returns a policy's objective in its own twin and then in the others, or nil if one has none.
-func (e *Experiment) underOtherSeeds(ctx context.Context, index int) []float64 {
+func (e *Experiment) underOtherSeeds(ctx context.Context, index, seeds int) []float64 {
 	own := &e.Summary.Results[index]
 	values := []float64{*own.Metrics.Get(own.Objective).Simulated}
 	m, leg := *e.Scenario.Model, e.Scenario.Leg(index)
 	leg.Model = &m
-	for range otherSeeds {
+	for range seeds {
 		m.Seed++
 		r := scratchResult(own.Objective)
 		err := runTwin(ctx, leg, e.starter(index), r, sim.Options{MaxRate: MaxTwinRate})

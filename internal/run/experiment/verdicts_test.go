@@ -109,3 +109,36 @@ func TestThePairedIntervalCoversTheTrueDifference(t *testing.T) {
 		t.Errorf("%d of %d intervals cover it, with %.2f of the width of one value's", covered, seeds, pairedWidth/ownWidth)
 	}
 }
+
+func TestAChangeOfTheLinkIsNotTakenForChanceOrForGrowth(t *testing.T) {
+	on := func(channel string, sets ...string) *summary.Summary {
+		return builtIn(t, "update-or-wait", append([]string{"channel=" + channel}, sets...)...)
+	}
+	s := on("{delay: 3, timeline: [{at: 10000, delay: 0.5}]}", "duration=20000", "limits.max_rate=0.4", "policies=[zero-wait, optimal]")
+	if s.Results[0].Status != summary.BreaksLimit || s.Results[1].Status != summary.OK {
+		t.Errorf("three times the rate limit: %s", s.Finding)
+	}
+	s = on("{delay: 3, timeline: [{at: 200000, delay: 0.5}]}", "duration=400000", "policies=[zero-wait, {kind: constant-wait, wait: 0.5}]")
+	if s.Comparison.Winner != "zero-wait" {
+		t.Errorf("a long run without chance: %s", s.Finding)
+	}
+	for change, want := range map[string]summary.Status{"delay: 0.2": summary.OK, "delay: 2.9": summary.Unstable} {
+		s = on("{delay: 3, timeline: [{at: 4900, "+change+"}]}", "duration=5000", "policies=[{kind: uniform, period: 2.5}]")
+		if r := s.Results[0]; r.Status != want {
+			t.Errorf("an overload until %s is %s: %q", change, r.Status, r.Notes)
+		}
+	}
+	s = on("{delay: {dist: discrete, values: [0, 2]}, timeline: [{at: 100, delay: {dist: discrete, values: [0, 20]}}]}",
+		"duration=1e6", "policies=[optimal, {kind: water-filling, level: 8.28}]")
+	if own, best := *s.Results[0].Metrics.Get(summary.Age).Simulated, *s.Results[1].Metrics.Get(summary.Age).Simulated; own > 1.01*best {
+		t.Errorf("optimal has %v where the link's lasting settings allow %v", own, best)
+	}
+}
+
+func TestTheQueryAgeOfAPolicyThatIgnoresQueriesIsTheirShareOfItsAge(t *testing.T) {
+	s := builtIn(t, "update-or-wait", "time=slotted", "channel.delay=1", "age_cap=10", "costs={sample: 10, transmit: 5}",
+		"sources=[{max_age: 6, query: {stay_on: 0.7, stay_off: 0.6}}]", "policies=[cost-optimal]")
+	if got := *s.Results[0].Metrics.Get(summary.QAoI).Theory; math.Abs(got-6*4/7.0) > 1e-6 {
+		t.Errorf("its query age is %v in theory", got)
+	}
+}

@@ -51,6 +51,7 @@ func nothings(c Case, m *model.Model) (all [][]string) {
 	add(!has("channel.timeline", "sources.0.delay") && (len(m.Sources) == 1 || !m.Has(model.CorrelatedDelays)) && !isTrace, "sources.0.delay="+delay)
 	add(!has("channel.rate", "channel.timeline"), "channel.rate=1e9")
 	add(!has("channel.rate", "channel.timeline", "channel.queue", "sources.0.delay") && delay == "1", "channel.rate=2")
+	add(!has("channel.timeline", "channel.burst_loss") && !isTrace, "channel.burst_loss={enter: 0.1, leave: 0.5, erasure: 0}")
 	return all
 }
 

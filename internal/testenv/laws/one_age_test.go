@@ -100,7 +100,12 @@ func TestTheSameDeliveriesGiveTheSameAge(t *testing.T) {
 	const duration = 1000
 	eachCase(t, func(t *testing.T, c Case) {
 		quick := slices.DeleteFunc(slices.Clone(c.Policies), func(entry string) bool { return len(c.Policies) > 3 && !isQuick(entry) })
-		s := solve(t, c, quick, fmt.Sprint("duration=", duration))
+		sets := []string{fmt.Sprint("duration=", duration)}
+		const finalOutage = "channel.timeline=[{at: 700, erasure: 1}, {at: 1500, erasure: 0}]"
+		if _, err := c.Load(quick, finalOutage); err == nil && len(c.Sets)%2 == 0 {
+			sets = append(sets, finalOutage)
+		}
+		s := solve(t, c, quick, sets...)
 		if s == nil {
 			return
 		}

@@ -174,6 +174,10 @@ func growthMatchesStatus(t *testing.T, s *solved, short *summary.Summary, i int)
 	}
 	later := s.simulate(t, longer*first, i, nil).Results[i]
 	ratio := orZero(later.Metrics.Get(summary.Age).Simulated) / *age
+	if r.Status == summary.OK && ratio > steady { // it may only be slow to settle
+		*age *= ratio
+		ratio = orZero(s.simulate(t, longer*longer*first, i, nil).Results[i].Metrics.Get(summary.Age).Simulated) / *age
+	}
 	hitsCap := later.Packets != nil && later.Packets.Sent-later.Packets.Delivered-later.Packets.Erased-later.Packets.Dropped > 90_000
 	if r.Status == summary.OK && ratio > steady || r.Status == summary.Unstable && ratio < growing && !hitsCap && r.Load == nil {
 		return fmt.Sprintf("it is %s, and in %d times the duration its age goes from %.4g to %.3g times that: %q", r.Status, longer, *age, ratio, r.Notes)

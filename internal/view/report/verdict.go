@@ -98,7 +98,7 @@ func (e *entry) definition(metric string) string {
 	s := &e.run.scenario
 	cappedAt := fmt.Sprint(e.run.Summary.Unit.Duration(s.AgeCap))
 	if metric == summary.Age {
-		return cappedAt
+		return fmt.Sprint(cappedAt, e.run.Summary.Slotted) // slots read the age at their starts only
 	}
 	if e.run.Summary.Resolved == nil { // recorded traffic does not keep its penalty
 		return e.run.name

@@ -93,7 +93,7 @@ func lead(r *sweep.Results, all []sweep.Contest, best int) string {
 			if duel.LeaderIndex != 0 || standing.Verdict != compare.Behind {
 				continue
 			}
-			if gain := standing.Difference * c.Entrants[own].Length(); gain > widest {
+			if gain := standing.Difference * c.Entrants[own].Length(); gain > widest*(1+1e-9) {
 				widest = gain
 				text = fmt.Sprintf("Its lead is widest at %s, with %s against the %s of %s%s.",
 					r.Where(c.Point), summary.Number(c.Value(own)), summary.Number(c.Value(other)), standing.Name, basis(c.Column, standing))
