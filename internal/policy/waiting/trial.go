@@ -12,7 +12,7 @@ import (
 )
 
 // bestOnTrial improves on the rule of the nearest model, by simulating the real
-// link. It tries one water level after an ACK, and one wait after a loss.
+// link. It tries one water level after an ACK, one wait after a loss, and a constant wait.
 func (s *oneSource) bestOnTrial(nearest single.Rule, p *summary.Prediction) single.Rule {
 	if s.problem.Twin == nil {
 		return nearest
@@ -38,7 +38,7 @@ func (s *oneSource) bestOnTrial(nearest single.Rule, p *summary.Prediction) sing
 	age := max(min(s.Evaluate(nearest).Age, 100*s.MeanTry()+1/s.MaxRate), s.model.SlowestTurn())
 	reach := 2 * age / (1 - min(s.model.Channel.Loss(), 0.9))
 	refine(&level, reach)
-	if s.model.Channel.Lossy() || s.model.LosesFeedback() {
+	if s.model.Channel.Lossy() || s.model.LosesFeedback() || s.model.Has(model.HastyTimeout) {
 		refine(&retry, min(reach/2, s.MaxWait))
 		if retry > 0 {
 			refine(&level, reach)
@@ -49,6 +49,11 @@ func (s *oneSource) bestOnTrial(nearest single.Rule, p *summary.Prediction) sing
 		if penalty := try(single.ConstantWait(wait)); penalty < least {
 			best, least = single.ConstantWait(wait), penalty
 		}
+	}
+	steady := search.Descend(func(wait float64) float64 { return try(single.ConstantWait(wait)) },
+		search.Point{Cost: least}, min(4*s.model.SlowestTurn(), s.MaxWait), s.model.OnClock)
+	if steady.Cost < least {
+		best, least = single.ConstantWait(steady.At), steady.Cost
 	}
 	if !(least < first-0.003*math.Abs(least)) {
 		return nearest

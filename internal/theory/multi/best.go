@@ -63,7 +63,8 @@ func (p *Problem) Optimal(ctx context.Context, kind *schedule.Kind, step *float6
 	if err != nil {
 		return Solution{}, err
 	}
-	if p.Approximate && judge != nil && p.sources <= mostTriedSources {
+	// Where an ACK can be lost, a scheduler that moves on may beat one that serves the source again.
+	if (p.Approximate || p.FeedbackErasure > 0) && judge != nil && p.sources <= mostTriedSources {
 		kinds := []*schedule.Kind{kind}
 		if free {
 			kinds = p.schedulersToTry()
