@@ -82,7 +82,8 @@ func (m *Meter) summarize(names []string, from timing.Instant) Stats {
 		s.Stale += stream.Stale
 		s.Span = max(s.Span, duration(r.Time))
 		s.Current = max(s.Current, duration(stream.At(m.end)))
-		s.Max = max(s.Max, duration(stream.Highest(m.end)))
+		highest, _ := stream.Highest(m.end)
+		s.Max = max(s.Max, highest)
 	}
 	s.Mean, s.Peak = duration(mean.OfKnown()), duration(peak.OfKnown())
 	for i := 0; s.Span > 0 && i < len(penalties); i++ {

@@ -19,6 +19,7 @@ import (
 type analyzeFlags struct {
 	conclude func(*summary.Summary) // may revise the finding
 	trace.Options
+	check               checkFlags
 	sets                []string
 	out, penalty, group string
 	json                bool
@@ -30,23 +31,28 @@ func newAnalyzeCommand(a *app) *cobra.Command {
 		Use:     "analyze FILE",
 		GroupID: groupData,
 		Short:   "Measure the age of traffic that was recorded elsewhere",
-		Long: `Analyze reads a table or JSON with each update's times, a packet capture, or any
-log that fit reads. It gives the mean age and its causes, the worst source, the
-losses, percentiles and any penalty, and stores them like a run, with a report.
+		Long: `Analyze reads a table or JSON with each update's times, a packet capture, a ROS 2
+bag (an MCAP file or its folder), a MAVLink tlog, or any log that fit reads.
+It gives the mean age and its causes, the worst source, the losses, percentiles
+and any penalty, and stores them like a run, with a report.
 Results are in milliseconds, or for a capture in the unit of its run.`,
 		Example: `  aoilab analyze run.pcap
+  aoilab analyze my_bag --max-age 100ms --max-age '/gps=2s' --expect /imu
   aoilab analyze mqtt.pcap --generated header.stamp
   aoilab analyze irtt.json.gz --direction send
   aoilab analyze log.csv --generated t_sensor --received t_server --unit us
   aoilab analyze log.csv --set unit=1s --penalty '{kind: violation, threshold: 250ms}'`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
-				return errors.New("analyze needs a file: a table of times, a capture, or the log of a tool such as ping")
+				return errors.New("analyze needs a file: a table of times, a capture, a bag, or the log of a tool such as ping")
 			}
 			return cobra.ExactArgs(1)(cmd, args)
 		},
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if flags.Options, err = readTraceFlags(givenTraceFlags(cmd)); err != nil {
+				return err
+			}
+			if err = flags.check.read(); err != nil {
 				return err
 			}
 			flags.Group = flags.group
@@ -57,6 +63,7 @@ Results are in milliseconds, or for a capture in the unit of its run.`,
 	f.StringVar(&flags.penalty, "penalty", "", "average this `PENALTY` of the age (see: aoilab help penalties)")
 	f.StringArrayVar(&flags.sets, "set", nil, "count the age another way with `key=value`: "+strings.Join(analyze.Keys, ", "))
 	f.StringVar(&flags.group, "group", "", "the `column` that splits the rows into separate results")
+	flags.check.register(cmd, "")
 	for _, flag := range traceFlags {
 		f.String(flag.name, "", flag.usage)
 	}
@@ -94,11 +101,14 @@ func (a *app) measureTraffic(ctx context.Context, traffic *analyze.Traffic, name
 	}
 	s.Folder = string(folder)
 	analysis.Measure(rows.Add)
+	if flags.check.rules != nil {
+		analysis.Check(flags.check.rules)
+	}
 	if flags.conclude != nil {
 		flags.conclude(s)
 	}
 	err = cmp.Or(rows.Close(), folder.WriteSummary(s))
 	err = cmp.Or(a.show(s, flags.json), err)
 	a.leaveReport(ctx, folder, s, flags.json)
-	return err
+	return errors.Join(err, s.Check.Err())
 }

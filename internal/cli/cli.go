@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	_ "time/tzdata" // for --zone and TZ, where the system has no zones
 
 	"github.com/spf13/cobra"
 

@@ -33,8 +33,12 @@ var traceFlags = []struct{ name, usage string }{
 	{"time-unit", "the `unit` of the times that stand beside a column of delays"},
 	{"decimal", "a table's decimal `mark`: point or comma"},
 	{"direction", "the `delay` of an irtt log: round-trip (default), send or receive"},
+	{"zone", zoneUsage},
+	{"clock-rate", "the `ticks` a second of RTP's timestamps, or C37.118's TIME_BASE, if a capture does not show it"},
 	{"offset", "add this `duration` to every delay, to undo a clock offset"},
 }
+
+const zoneUsage = "the `zone` of dates that name none, such as Europe/Berlin, UTC or -05:00 (default: $TZ, or this computer's)"
 
 type fitFlags struct {
 	out, model string

@@ -36,12 +36,28 @@ type date struct {
 	clock     time.Duration
 	timed     bool
 	zone      time.Duration
+	zoned     bool // it says which zone it is in
 }
 
-// ParseDate reads a date with a time of day, to the nanosecond. It takes ISO
-// 8601, English month names in any position, and dates with slashes or points.
-// Without a zone the time is UTC. A time of day alone counts from midnight.
+// Calendar is what a date leaves to its reader. The zero value reads it in UTC.
+type Calendar struct {
+	Order DateOrder
+	// Zone is that of a date that names none.
+	Zone *time.Location
+	// Near picks between the two readings of the hour that repeats when summer time ends.
+	Near timing.Instant
+}
+
+// ParseDate is Calendar.Parse in UTC.
 func ParseDate(text []byte, order DateOrder) (timing.Instant, error) {
+	at, _, err := Calendar{Order: order}.Parse(text)
+	return at, err
+}
+
+// Parse reads a date with a time of day, to the nanosecond. It takes ISO 8601, English
+// month names in any position, and dates with slashes or points. A time of day alone
+// counts from midnight. zoneless is set for a date that the calendar's zone has placed.
+func (c Calendar) Parse(text []byte) (at timing.Instant, zoneless bool, err error) {
 	var d date
 	for rest := text; len(rest) > 0; {
 		var ok bool
@@ -57,10 +73,32 @@ func ParseDate(text []byte, order DateOrder) (timing.Instant, error) {
 			rest, ok = rest[1:], bytes.IndexByte([]byte(" -/.,:@_[]()"), c) >= 0
 		}
 		if !ok {
-			return 0, ErrNoDate
+			return 0, false, ErrNoDate
 		}
 	}
-	return d.instant(order)
+	at, err = d.instant(c.Order)
+	zoneless = err == nil && !d.zoned && d.count > 0
+	if zoneless && c.Zone != nil {
+		at = c.fromWallClock(at)
+	}
+	return at, zoneless, err
+}
+
+// fromWallClock returns the instant at which the zone's clocks show what UTC's do at wall.
+func (c Calendar) fromWallClock(wall timing.Instant) timing.Instant {
+	offsetAt := func(t timing.Instant) time.Duration {
+		_, seconds := time.Unix(0, int64(t)).In(c.Zone).Zone()
+		return time.Duration(seconds) * time.Second
+	}
+	before, after := offsetAt(wall.Add(-Day)), offsetAt(wall.Add(Day))
+	first, second := wall.Add(-before), wall.Add(-after)
+	switch {
+	case before == after || offsetAt(second) != after:
+		return first
+	case offsetAt(first) != before || second.Sub(c.Near).Abs() < first.Sub(c.Near).Abs():
+		return second
+	}
+	return first
 }
 
 func isDigit(c byte) bool  { return c-'0' <= 9 }
@@ -78,7 +116,8 @@ func digits(text []byte) (value, width int, rest []byte) {
 
 func (d *date) number(text []byte) ([]byte, bool) {
 	n, width, rest := digits(text)
-	if width <= 2 && len(rest) > 0 && rest[0] == ':' && !d.timed {
+	followsDate := d.count == len(d.numbers)
+	if width <= 2 && len(rest) > 0 && !d.timed && (rest[0] == ':' || followsDate && (rest[0] == '.' || rest[0] == '-')) {
 		return d.timeOfDay(n, rest)
 	}
 	if d.count == len(d.numbers) || width == 3 || width > 4 {
@@ -92,8 +131,9 @@ func (d *date) number(text []byte) ([]byte, bool) {
 
 // timeOfDay reads what follows the hour.
 func (d *date) timeOfDay(hour int, rest []byte) ([]byte, bool) {
+	separator := rest[0]
 	minute, width, rest := digits(rest[1:])
-	if width == 0 || len(rest) == 0 || rest[0] != ':' {
+	if width == 0 || len(rest) == 0 || rest[0] != separator {
 		return nil, false
 	}
 	second, width, rest := digits(rest[1:])
@@ -121,7 +161,8 @@ func (d *date) offset(text []byte) ([]byte, bool) {
 	} else if len(rest) > 0 && rest[0] == ':' {
 		minutes, _, rest = digits(rest[1:])
 	}
-	if d.zone = time.Duration(hours*60+minutes) * time.Minute; text[0] == '-' {
+	d.zone, d.zoned = time.Duration(hours*60+minutes)*time.Minute, true
+	if text[0] == '-' {
 		d.zone = -d.zone
 	}
 	return rest, width > 0 && hours <= 14 && minutes < 60
@@ -129,7 +170,7 @@ func (d *date) offset(text []byte) ([]byte, bool) {
 
 // zones holds, in hours, the names that mean one thing everywhere.
 var zones = map[string]int{
-	"cet": 1, "cest": 2, "eet": 2, "eest": 3, "west": 1, "msk": 3, "jst": 9, "kst": 9,
+	"utc": 0, "gmt": 0, "wet": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "west": 1, "msk": 3, "jst": 9, "kst": 9,
 	"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
 }
 
@@ -143,7 +184,10 @@ func (d *date) word(text []byte) ([]byte, bool) {
 		word = append(word, text[0]|0x20)
 	}
 	switch string(word) {
-	case "t", "z", "at", "st", "nd", "rd", "th":
+	case "t", "at", "st", "nd", "rd", "th":
+		return text, true
+	case "z":
+		d.zoned = true
 		return text, true
 	case "am", "pm":
 		if d.clock %= Day / 2; word[0] == 'p' {
@@ -165,10 +209,12 @@ func (d *date) word(text []byte) ([]byte, bool) {
 			return text, true
 		}
 	}
-	if d.zone == 0 {
-		d.zone = time.Duration(zones[string(word)]) * time.Hour
+	hours, known := zones[string(word)]
+	if known && !d.zoned {
+		d.zone, d.zoned = time.Duration(hours)*time.Hour, true
 	}
-	return text, d.timed && len(word) >= 3 && len(word) <= 4 && (word[len(word)-1] == 't' || string(word) == "utc" || d.zone != 0)
+	mayNameZone := len(word) >= 3 && len(word) <= 4 && word[len(word)-1] == 't'
+	return text, d.timed && (known || mayNameZone)
 }
 
 func (d *date) instant(order DateOrder) (timing.Instant, error) {

@@ -1,88 +1,80 @@
 package field
 
 import (
+	"bytes"
+	"encoding/json"
+	"regexp"
 	"strconv"
-	"strings"
 	"unsafe"
 
 	"github.com/tidwall/gjson"
 )
 
-// Limits on what Leaves lists.
+// Limits on the fields that a Splitter finds.
 const (
 	maxDepth    = 12
 	maxElements = 4 // of a list inside a message
 )
 
-// Path leads to a value inside a JSON message.
-type Path struct {
-	Name string // the keys with points between them, such as header.stamp.sec
-	// steps are in gjson's syntax. Each but the last leads to a string that holds JSON.
-	steps []string
-}
-
 // view lets gjson read bytes without a copy, and unview gives a part of them back.
 func view(b []byte) string   { return unsafe.String(unsafe.SliceData(b), len(b)) } //nolint:gosec // not kept
 func unview(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) } //nolint:gosec // not written to
 
-// In returns the text of the value in a message, without quotes, or nil if the
-// message has none there. It may be a part of the message, and must not be changed.
-func (p Path) In(message []byte) []byte {
-	text := view(message)
-	for _, step := range p.steps {
-		text = textOf(gjson.Get(text, step))
-	}
-	if len(p.steps) == 0 {
-		text = textOf(gjson.Parse(text))
-	}
-	if text == "" {
-		return nil
-	}
-	return unview(text)
+// Splitter takes messages apart into fields. It allocates only for strings with escapes.
+type Splitter struct {
+	// Visit gets each field. Its name is valid during the call, and its value while the message is.
+	Visit func(name, value []byte)
+
+	name []byte
 }
 
-func textOf(value gjson.Result) string {
-	if value.Type == gjson.String {
-		return value.Str
-	}
-	return value.Raw
+// JSON visits the numbers, strings, booleans and nulls of a valid JSON value, also inside
+// strings that hold an object. Of a list it takes the first few. A field's name is its
+// keys with points between them, such as header.stamp.sec.
+func (s *Splitter) JSON(message []byte) {
+	s.name = s.name[:0]
+	s.walk(gjson.Parse(view(message)), 0)
 }
 
-// Leaves visits the numbers, strings, booleans and nulls of a valid JSON message,
-// also inside strings that hold a JSON object. Of a list it takes the first few.
-func Leaves(message []byte, visit func(Path)) {
-	leaves(gjson.Parse(string(message)), Path{}, true, 0, visit)
+func (s *Splitter) walk(value gjson.Result, depth int) {
+	if value.Type == gjson.String && depth > 0 && len(value.Str) > 0 && value.Str[0] == '{' && gjson.Valid(value.Str) {
+		value = gjson.Parse(value.Str)
+	}
+	switch {
+	case value.Type == gjson.String:
+		s.Visit(s.name, unview(value.Str))
+	case value.Type != gjson.JSON:
+		s.Visit(s.name, unview(value.Raw))
+	case depth < maxDepth:
+		s.walkInto(value, depth)
+	}
 }
 
-func leaves(value gjson.Result, at Path, newStep bool, depth int, visit func(Path)) {
-	if value.Type == gjson.String && strings.HasPrefix(value.Str, "{") && gjson.Valid(value.Str) && depth > 0 {
-		value, newStep = gjson.Parse(value.Str), true
-	}
-	if value.Type != gjson.JSON {
-		visit(at)
-		return
-	}
-	index := 0
+func (s *Splitter) walkInto(value gjson.Result, depth int) {
+	outer, isList, index := len(s.name), value.IsArray(), 0
 	value.ForEach(func(key, inner gjson.Result) bool {
-		if value.IsArray() {
-			key.Str = strconv.Itoa(index)
+		s.name = s.name[:outer]
+		if outer > 0 {
+			s.name = append(s.name, '.')
 		}
-		if index++; depth < maxDepth && key.Str != "" {
-			leaves(inner, at.down(key.Str, newStep), false, depth+1, visit)
+		if isList {
+			s.name = strconv.AppendInt(s.name, int64(index), 10)
+		} else {
+			s.name = append(s.name, key.Str...)
 		}
-		return !value.IsArray() || index < maxElements
+		s.walk(inner, depth+1)
+		index++
+		return !isList || index < maxElements
 	})
 }
 
-func (p Path) down(key string, newStep bool) Path {
-	steps := append([]string(nil), p.steps...)
-	if newStep {
-		steps = append(steps, gjson.Escape(key))
-	} else {
-		steps[len(steps)-1] += "." + gjson.Escape(key)
+var notANumber = regexp.MustCompile(`([:,\[]\s*)(NaN|nan|-?Infinity|-?inf)\b`)
+
+// IsJSON reports whether text is valid JSON, or is so but for the NaN and Infinity that Python and C print.
+func IsJSON(text []byte) bool {
+	if json.Valid(text) {
+		return true
 	}
-	if p.Name != "" {
-		key = p.Name + "." + key
-	}
-	return Path{key, steps}
+	mayHaveOne := bytes.Contains(text, []byte("NaN")) || bytes.Contains(text, []byte("nan")) || bytes.Contains(text, []byte("nf"))
+	return mayHaveOne && json.Valid(notANumber.ReplaceAll(text, []byte("${1}null")))
 }

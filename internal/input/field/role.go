@@ -21,7 +21,7 @@ type Role struct {
 
 var notTimes = []string{
 	"delay", "latency", "rtt", "bytes", "count", "packets", "pkts", "rate", "power", "seq", "sequence", "size", "interval",
-	"delta", "elapsed", "duration", "response", "jitter", "zone",
+	"delta", "elapsed", "duration", "response", "jitter", "zone", "offset", "period", "timeout",
 }
 
 // The roles that every kind of input shares.
@@ -41,8 +41,8 @@ var (
 	Source = Role{Except: []string{"delay", "latency", "bytes", "count", "packets", "time", "timestamp", "stamp", "ts", "seq", "value", "port"}, Tiers: [][]string{
 		{"source", "src", "sensor", "device", "sender", "node", "flow", "topic"},
 	}}
-	Sequence = Role{Except: []string{"tcp", "ack", "le", "time", "timestamp"}, Tiers: [][]string{
-		{"seq", "seqno", "seqnum", "seqnr", "seqid", "sequence", "fcnt"},
+	Sequence = Role{Except: []string{"tcp", "down", "ack", "le", "time", "timestamp"}, Tiers: [][]string{
+		{"seq", "seqno", "seqnum", "seqnr", "seqid", "sequence", "fcnt", "fcntup"},
 	}}
 )
 

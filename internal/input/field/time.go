@@ -41,7 +41,17 @@ func UnixUnit(number float64) time.Duration {
 }
 
 // IsDate tells a date or a time of day from a number.
-func IsDate(text []byte) bool { return bytes.IndexByte(text, ':') >= 0 }
+func IsDate(text []byte) bool {
+	const dateAndTime = len("2024.05.17_09.30.00") // as in the names of files
+	isInFileName := len(text) >= dateAndTime && isDigit(text[0]) && (text[4] == '.' || text[4] == '-') && text[7] == text[4]
+	return isInFileName || bytes.IndexByte(text, ':') >= 0
+}
+
+// IsUnset reports whether an absolute time is that of a clock that was never set.
+func IsUnset(t timing.Instant) bool {
+	const year1981 = 347e15 // GPS receivers start in 1980
+	return t < year1981
+}
 
 // ParseTime reads a date and time, or a number, exact to the nanosecond. A
 // number's own unit comes first, then the one given; if that is 0, it must be a

@@ -2,6 +2,7 @@ package files
 
 import (
 	"strings"
+	"time"
 
 	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/input/spec"
@@ -40,6 +41,9 @@ func readRateOptions(keys *spec.Map) (o trace.RateOptions) {
 	}
 	if v := keys.Get("time_unit"); v.Given() {
 		o.TimeUnit = trace.ReadUnit(v)
+	}
+	if v := keys.Get("interval"); v.Given() {
+		o.Interval = v.Duration(time.Microsecond, time.Hour)
 	}
 	return o
 }

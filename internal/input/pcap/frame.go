@@ -1,6 +1,7 @@
 package pcap
 
 import (
+	"encoding/binary"
 	"net/netip"
 
 	"github.com/google/gopacket"
@@ -53,21 +54,38 @@ func (f *frames) network(link layers.LinkType, frame []byte) (packet []byte, kno
 	return nil, true
 }
 
-// datagram finds the transport in an IP packet. Of a fragmented one it returns
-// the first fragment, which has the whole header of the protocol.
-func (f *frames) datagram(packet []byte, d *Datagram) bool {
-	var from, to, transport []byte
-	var protocol layers.IPProtocol
+// ip finds the payload in an IP packet.
+func (f *frames) ip(packet []byte, p *ipPacket) bool {
+	const fragmentHeader = 8
+	var from, to []byte
 	none := gopacket.NilDecodeFeedback
 	switch {
 	case len(packet) == 0:
 		return false
-	case packet[0]>>4 == 4 && f.ip4.DecodeFromBytes(packet, none) == nil && f.ip4.FragOffset == 0:
-		from, to, protocol, transport = f.ip4.SrcIP, f.ip4.DstIP, f.ip4.Protocol, f.ip4.Payload
+	case packet[0]>>4 == 4 && f.ip4.DecodeFromBytes(packet, none) == nil:
+		from, to = f.ip4.SrcIP, f.ip4.DstIP
+		p.protocol, p.payload, p.id = f.ip4.Protocol, f.ip4.Payload, uint32(f.ip4.Id)
+		p.offset, p.length = 8*int(f.ip4.FragOffset), int(f.ip4.Length)-4*int(f.ip4.IHL)
+		p.more = f.ip4.Flags&layers.IPv4MoreFragments != 0
 	case packet[0]>>4 == 6 && f.ip6.DecodeFromBytes(packet, none) == nil:
 		from, to = f.ip6.SrcIP, f.ip6.DstIP
-		protocol, transport = overIPv6(&f.ip6)
+		p.protocol, p.payload = f.ip6.NextHeader, f.ip6.Payload
+		if header := p.payload; p.protocol == layers.IPProtocolIPv6Fragment && len(header) >= fragmentHeader {
+			p.protocol, p.payload, p.id = layers.IPProtocol(header[0]), header[fragmentHeader:], binary.BigEndian.Uint32(header[4:])
+			p.offset, p.length = int(binary.BigEndian.Uint16(header[2:])&^7), int(f.ip6.Length)-fragmentHeader
+			p.more = header[3]&1 != 0
+		}
+	default:
+		return false
 	}
+	p.from, _ = netip.AddrFromSlice(from)
+	p.to, _ = netip.AddrFromSlice(to)
+	return true
+}
+
+// datagram finds the transport in a whole payload.
+func (f *frames) datagram(p *ipPacket, d *Datagram) bool {
+	protocol, transport, none := p.protocol, p.payload, gopacket.NilDecodeFeedback
 	var fromPort, toPort uint16
 	switch d.TCP, d.ICMP = nil, false; {
 	case len(transport) < 8:
@@ -81,16 +99,6 @@ func (f *frames) datagram(packet []byte, d *Datagram) bool {
 	default:
 		return false
 	}
-	fromIP, _ := netip.AddrFromSlice(from)
-	toIP, _ := netip.AddrFromSlice(to)
-	d.From, d.To = netip.AddrPortFrom(fromIP, fromPort), netip.AddrPortFrom(toIP, toPort)
+	d.At, d.From, d.To = p.at, netip.AddrPortFrom(p.from, fromPort), netip.AddrPortFrom(p.to, toPort)
 	return true
-}
-
-func overIPv6(ip *layers.IPv6) (layers.IPProtocol, []byte) {
-	next, rest := ip.NextHeader, ip.Payload
-	if next == layers.IPProtocolIPv6Fragment && len(rest) >= 8 && rest[2] == 0 && rest[3]&^7 == 0 {
-		next, rest = layers.IPProtocol(rest[0]), rest[8:]
-	}
-	return next, rest
 }

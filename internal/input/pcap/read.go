@@ -37,6 +37,8 @@ type Totals struct {
 	Cut    bool // the file ends inside a frame
 	// Foreign counts the frames of a link type that cannot be read.
 	Foreign int
+	// First and Last are the times of the earliest and the latest frame.
+	First, Last time.Time
 }
 
 const sectionHeader = 0x0a0d0d0a
@@ -102,25 +104,42 @@ func Scan(r *bufio.Reader, visit func(*Datagram) error) (totals Totals, err erro
 	var f frames
 	var d Datagram
 	var foreign layers.LinkType
-	for {
+	var fragments reassembly
+	var failure error
+	whole := func(p *ipPacket) {
+		if failure == nil && f.datagram(p, &d) {
+			failure = visit(&d)
+		}
+	}
+	for failure == nil {
 		frame, info, link, err := next()
 		if totals.Cut = errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errCut); totals.Cut || errors.Is(err, io.EOF) {
 			if totals.Foreign > 0 && totals.Foreign == totals.Frames {
 				return totals, fmt.Errorf("its frames have the link type %v; Ethernet, loopback, Linux cooked and raw IP can be read", foreign)
 			}
-			return totals, nil
+			fragments.finish(whole)
+			break
 		} else if err != nil {
 			return totals, fmt.Errorf("the capture is damaged after frame %d: %w", totals.Frames, err)
 		}
-		totals.Frames++
+		totals.count(info.Timestamp)
 		packet, known := f.network(link, frame)
 		if !known {
 			totals.Foreign, foreign = totals.Foreign+1, link
 		}
-		if d.At = info.Timestamp; f.datagram(packet, &d) {
-			if err := visit(&d); err != nil {
-				return totals, err
-			}
+		if p := (ipPacket{at: info.Timestamp}); f.ip(packet, &p) {
+			fragments.add(p, whole)
 		}
 	}
+	return totals, failure
+}
+
+func (t *Totals) count(at time.Time) {
+	if t.Frames == 0 || at.Before(t.First) {
+		t.First = at
+	}
+	if t.Frames == 0 || at.After(t.Last) {
+		t.Last = at
+	}
+	t.Frames++
 }

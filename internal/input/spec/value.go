@@ -118,13 +118,13 @@ func (v Value) Choice(options ...string) string {
 	if !ok {
 		return ""
 	}
-	word := strings.ToLower(text)
-	if !slices.Contains(options, word) {
-		v.Fail("unknown value %s; %s", usertext.Quote(text), Suggest(word, options))
+	i := slices.IndexFunc(options, func(option string) bool { return strings.EqualFold(option, text) })
+	if i < 0 {
+		v.Fail("unknown value %s; %s", usertext.Quote(text), Suggest(strings.ToLower(text), options))
 		return ""
 	}
-	v.node.Text = word
-	return word
+	v.node.Text = options[i]
+	return options[i]
 }
 
 // Bool returns true or false; yes and no also serve.

@@ -53,14 +53,19 @@ func UnitName(unit time.Duration) string {
 	return name
 }
 
-var camelCase = regexp.MustCompile(`([a-z]{2})([A-Z])`)
+var (
+	camelCase    = regexp.MustCompile(`([a-z]{2})([A-Z])`)
+	frameCounter = regexp.MustCompile(`(^|[^a-z])f_cnt`) // LoRaWAN's, which is one word
+)
 
 // Titled reads a header such as "Delay (ms)", delay_ms or delayMs.
 func Titled(title string) Column {
 	if !strings.Contains(title, "µ") {
 		title = strings.ReplaceAll(title, "\xb5s", "µs") // from a Western code page
 	}
-	words := strings.FieldsFunc(strings.ToLower(camelCase.ReplaceAllString(title, "$1 $2")), func(r rune) bool {
+	spaced := strings.ToLower(camelCase.ReplaceAllString(title, "$1 $2"))
+	spaced = frameCounter.ReplaceAllString(spaced, "${1}fcnt")
+	words := strings.FieldsFunc(spaced, func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
 	})
 	c := Column{Title: title, Words: words}

@@ -6,7 +6,7 @@ import (
 	"github.com/aoilab/aoilab/internal/input/textfile"
 )
 
-// Captures reads packet captures. Package captured does it, and is given in
+// Captures reads packet captures and robots' recordings. Package captured does it, and is given in
 // Options, so that a program which reads only text needs no packet decoder.
 type Captures interface {
 	// Formats lists the kinds of traffic that Options.Format can name.
@@ -14,6 +14,8 @@ type Captures interface {
 	// Fits reports whether a file that starts with head is a capture.
 	Fits(head []byte) bool
 	Read(f *textfile.File, o Options) (Draft, error)
+	// ReadFolder reads a recording that is split into several files.
+	ReadFolder(path string, o Options) (Draft, error)
 }
 
 // Draft is a log that a reader in another package is filling.
@@ -27,6 +29,9 @@ func (d Draft) Options() Options { return d.options }
 
 // Errorf returns bad input that blames the whole file.
 func (d Draft) Errorf(format string, args ...any) error { return d.errorf(0, format, args...) }
+
+// Doubt adds a remark on something that has been left out.
+func (d Draft) Doubt(format string, args ...any) { d.doubt(format, args...) }
 
 // Remark adds something that the user should know.
 func (d Draft) Remark(format string, args ...any) { d.remark(format, args...) }
@@ -45,6 +50,9 @@ func (d Draft) AddNumbered(s *Series, number uint64, r Record) error {
 	return d.addNumbered(s, number, r)
 }
 
+// TooMany returns the error for a file that is past the limit of entries.
+func (d Draft) TooMany() error { return d.tooMany() }
+
 // TrustNumbers says that the numbers are known to be sequence numbers.
 func (d Draft) TrustNumbers() { d.forced = true }
 
@@ -59,19 +67,8 @@ func (d Draft) Recount() {
 	}
 }
 
+// Refuse keeps, as the Fault, why the traffic cannot be read.
+func (d Draft) Refuse(format string, args ...any) { d.faults.first = d.errorf(0, format, args...) }
+
 // Fault returns why the first message that was left out could not be used, or nil.
 func (d Draft) Fault() error { return d.faults.first }
-
-// Suspect keeps, as the Fault if there is none, why a message could not be read.
-func (d Draft) Suspect(cause error) {
-	if d.faults.first == nil {
-		d.faults.first = d.errorf(0, "%v", cause)
-	}
-}
-
-// Acquit forgets that cause if other messages were sound: other traffic is no fault.
-func (d Draft) Acquit() {
-	if d.rows > 0 && d.faults.bad == 0 {
-		d.faults.first = nil
-	}
-}

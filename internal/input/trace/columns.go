@@ -10,11 +10,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/aoilab/aoilab/internal/input/field"
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/input/table"
 )
 
 // absent stands for a column that the table lacks.
-const absent = -1
+const absent = field.Absent
 
 // Words in a column's title that tell what it holds.
 var (
@@ -34,15 +35,20 @@ type columns struct {
 	hosts                           bool // the source is a host
 	ownClocks                       bool // the groups are the policies of a run
 	assumed                         bool // the time does not say that it is the sending's
+	// basis is SinceLast for a table with only the time of receipt. Under FromQuickest, own is the other time.
+	basis  measured.Basis
+	own    field.Clock
+	rivals string // other columns that could hold the time of generation
 }
 
 // chooser finds the columns of a table. Its first error sticks.
 type chooser struct {
 	*table.Table
 
-	log   *Log
-	taken []int
-	err   error
+	log    *Log
+	taken  []int
+	err    error
+	sample field.Sample
 }
 
 // pick returns the column that the user names, or else the only one that fits a role.
@@ -55,14 +61,50 @@ func (c *chooser) pick(option, name string, role field.Role, needed bool) int {
 	case len(matches) == 1:
 		found = matches[0]
 	case len(matches) > 1 && needed:
-		c.err = c.log.errorf(0, "both %s and %s could be meant; choose with %s", c.Name(matches[0]), c.Name(matches[1]), c.log.options.Spell(option, "NAME"))
+		c.err = c.undecided(option, matches[0], matches[1])
 	}
 	c.taken = append(c.taken, found)
 	return found
 }
 
+func (c *chooser) undecided(option string, one, other int) error {
+	return c.log.errorf(0, "both %s and %s could be meant; choose with %s", c.show(one), c.show(other), c.log.options.Spell(option, "NAME"))
+}
+
+// show names a column, with one of its values.
+func (c *chooser) show(column int) string {
+	if c.Columns[column].Title == "" {
+		return c.Name(column)
+	}
+	return c.Noun() + " " + (&field.Sample{Columns: c.Columns}).Show(column)
+}
+
+// pickTime is pick among the columns whose values could be times.
+func (c *chooser) pickTime(option, name string, role field.Role) int {
+	before := len(c.taken)
+	c.taken = append(c.taken, c.noTimes()...)
+	found := c.pick(option, name, role, c.log.options.Timed)
+	c.taken = append(c.taken[:before], found)
+	return found
+}
+
+// noTimes returns the columns whose values are words.
+func (c *chooser) noTimes() (columns []int) {
+	for i, column := range c.Columns {
+		isFilled := slices.ContainsFunc(column.Sample, func(cell []byte) bool { return !table.Absent(cell) })
+		if isFilled && len(c.numbers(i)) == 0 && !slices.ContainsFunc(column.Sample, field.IsDate) {
+			columns = append(columns, i)
+		}
+	}
+	return columns
+}
+
 func (l *Log) chooseColumns(t *table.Table) (columns, error) {
-	o, c := l.options, &chooser{Table: t, log: l, taken: field.Fractions(t.Columns)}
+	o, c := l.options, &chooser{Table: t, log: l, taken: field.Fractions(t.Columns), sample: field.Sample{Columns: t.Columns}}
+	var guess field.Guess
+	if o.Timed {
+		guess = field.NewGuess(&c.sample, o.Names())
+	}
 	found := columns{delay: absent, group: absent}
 	named := c.namedDelays()
 	if o.Column != "" {
@@ -72,24 +114,18 @@ func (l *Log) chooseColumns(t *table.Table) (columns, error) {
 	}
 	c.taken = append(c.taken, found.delay)
 	c.times(&found)
-	if both := found.generated != absent && found.received != absent; both && o.Column == "" && (o.Timed || found.delay == absent) {
+	if o.Timed && o.Column == "" {
+		c.timesByValues(&found, &guess.Clocks, len(named) > 0)
+	}
+	hasBoth := found.generated != absent && found.received != absent
+	switch {
+	case found.basis != measured.Stamped, hasBoth && o.Column == "" && (o.Timed || found.delay == absent):
 		found.delay = absent
-	} else if found.delay == absent && c.err == nil {
+	case found.delay == absent && c.err == nil:
 		found.delay = c.onlyDelay(named, found)
 	}
 	found.sequence = c.pick("sequence", o.Sequence, field.Sequence, false)
-	found.source = c.pick("source", o.Source, field.Source, o.Timed)
-	if found.source != absent && o.Source == "" && slices.ContainsFunc(t.Columns[found.source].Sample, func(cell []byte) bool { return len(cell) > 0 && !field.IsName(cell) }) {
-		found.source = absent // a reading, such as sensor: 21.5
-	}
-	if found.source == absent && o.Source == "" {
-		host := c.pick("source", "", hostRole, false)
-		if found.hosts = host != absent && repeats(t.Columns[host].Sample); found.hosts {
-			found.source = host
-		}
-	} else if !o.Timed && o.Source == "" && o.Host == "" && found.sequence == absent {
-		found.source = absent // the rows keep their order
-	}
+	c.sources(&found, &guess)
 	if o.Timed {
 		if found.group = c.pick("group", o.Group, field.Role{}, false); found.group == absent { // as in a run's own record
 			found.group = slices.IndexFunc(t.Columns, func(c table.Column) bool { return strings.EqualFold(c.Title, "policy") })
@@ -101,6 +137,35 @@ func (l *Log) chooseColumns(t *table.Table) (columns, error) {
 	}
 	found.status = slices.IndexFunc(t.Columns, func(c table.Column) bool { return statusTest(c) != nil })
 	return found, c.err
+}
+
+// sources finds the column that tells the sources or the hosts apart.
+func (c *chooser) sources(found *columns, guess *field.Guess) {
+	o := c.log.options
+	if o.Source == "" && guess.Certain > 0 && guess.Topic == absent {
+		if found.source = guess.Source[0]; guess.Also != absent && c.err == nil {
+			c.err = c.undecided("source", found.source, guess.Also)
+		}
+		return
+	}
+	for i, column := range c.Columns {
+		if slices.ContainsFunc(column.Sample, func(cell []byte) bool { return len(cell) > 0 && !field.IsName(cell) }) {
+			c.taken = append(c.taken, i) // a reading, such as sensor: 21.5
+		}
+	}
+	found.source = c.pick("source", o.Source, field.Source, o.Timed)
+	switch {
+	case o.Source != "":
+	case found.source == absent:
+		host := c.pick("source", "", hostRole, false)
+		if found.hosts = host != absent && repeats(c.Columns[host].Sample); found.hosts {
+			found.source = host
+		} else if len(guess.Source) > 0 && guess.Source[0] != found.sequence {
+			found.source = guess.Source[0]
+		}
+	case !o.Timed && o.Host == "" && found.sequence == absent:
+		found.source = absent // the rows keep their order
+	}
 }
 
 // repeats reports whether cells hold few names, each several times.
@@ -115,9 +180,9 @@ func repeats(cells [][]byte) bool {
 // times finds the times of generation and receipt.
 func (c *chooser) times(found *columns) {
 	o := c.log.options
-	found.generated = c.pick("generated", o.Generated, field.Generated, o.Timed)
-	found.received = c.pick("received", o.Received, field.Received, o.Timed)
-	plain := field.Time.Among(c.Columns, c.taken...)
+	found.generated = c.pickTime("generated", o.Generated, field.Generated)
+	found.received = c.pickTime("received", o.Received, field.Received)
+	plain := field.Time.Among(c.Columns, slices.Concat(c.taken, c.noTimes())...)
 	switch {
 	case found.generated != absent && found.received != absent:
 	case found.generated == absent && found.received == absent && len(plain) == 2 && c.Columns[plain[1]].Mentions("header"): // a ROS topic
@@ -133,6 +198,43 @@ func (c *chooser) times(found *columns) {
 		found.received = plain[0]
 	}
 	c.taken = append(c.taken, found.generated, found.received)
+}
+
+// timesByValues revises what the titles have given, where the values are dates, Unix times or a sender's own clock.
+func (c *chooser) timesByValues(found *columns, guess *field.Clocks, hasDelay bool) {
+	o := c.log.options
+	isNamed := func(name string) bool { return name != "" && name != field.None }
+	if isNamed(o.Generated) && found.generated == absent || isNamed(o.Received) && found.received == absent && c.err != nil && guess.Received == nil {
+		return // the error says which name is not there
+	}
+	titlesDecide := c.err == nil && found.generated != absent && found.received != absent
+	if len(guess.Generated) > 0 && len(guess.Received) > 0 {
+		generated := guess.Generated[0]
+		if titlesDecide && !guess.LogsReceipts && !generated.Own {
+			return
+		}
+		c.err, found.assumed = nil, false
+		found.generated, found.received = generated.Column, guess.Received[0].Column
+		found.rivals = c.sample.ShowAll(slices.DeleteFunc(guess.Rivals, func(i int) bool { return i == found.received }))
+		if generated.Own {
+			found.basis, found.own = measured.FromQuickest, generated
+		}
+		c.taken = append(c.taken, found.generated, found.received)
+		return
+	}
+	// An untitled column may hold the other time, or the source.
+	only := field.TimeFields(&c.sample, o.Names())
+	if isNamed(o.Received) && o.Generated == field.None {
+		only = []int{found.received}
+	} else if c.Columns[0].Title == "" && (len(c.Columns) > 1 && o.Source == "" || len(only) > 0 && !c.isClock(only[0])) {
+		return
+	}
+	isPlain := len(only) == 1 && (only[0] == found.generated || only[0] == found.received || c.isClock(only[0]))
+	if isPlain && !hasDelay && !titlesDecide && c.err == nil {
+		found.basis, found.assumed = measured.SinceLast, false
+		found.generated, found.received = absent, only[0]
+		c.taken = append(c.taken, found.received)
+	}
 }
 
 // namedDelays returns the columns whose titles say that they are delays.
@@ -153,8 +255,12 @@ func (c *chooser) namedDelays() (named []int) {
 func (c *chooser) onlyDelay(named []int, found columns) int {
 	o, possible := c.log.options, named
 	if len(named) == 0 && o.Timed && len(c.Columns) > 1 {
+		offers := c.List()
+		if times := field.TimeFields(&c.sample, o.Names()); len(times) > 1 && c.Columns[0].Title != "" {
+			offers = c.sample.ShowAll(times)
+		}
 		c.err = c.log.errorf(0, "cannot tell which %ss hold the times of generation and receipt; name them with --generated and --received, "+
-			"or a time and a delay with --generated and --column, from %s", c.Noun(), c.List())
+			"or a time and a delay with --generated and --column, from %s", c.Noun(), offers)
 		return absent
 	}
 	for i, column := range c.Columns {

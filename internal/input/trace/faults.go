@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -18,12 +19,23 @@ type faults struct {
 
 	negative, negativeLine int
 	worst                  time.Duration
+
+	// The bad ones that a reader has found, and not admit.
+	badLines  int
+	firstLine error
+}
+
+// ofLines returns the faults that do not depend on which fields are read.
+func (f faults) ofLines() faults {
+	return faults{bad: f.badLines, first: f.firstLine, badLines: f.badLines, firstLine: f.firstLine}
 }
 
 // bad counts a row that cannot be used. It returns an error once so many are
 // bad that the file must be something else.
 func (l *Log) bad(err error) error {
 	const hopeless = 10_000
+	l.faults.badLines++
+	l.faults.firstLine = cmp.Or(l.faults.firstLine, err)
 	if l.faults.bad++; l.faults.first == nil {
 		l.faults.first = err
 	}
@@ -35,9 +47,9 @@ func (l *Log) bad(err error) error {
 
 // admit applies the offset to a delay. It returns leftOut for what cannot be a delay.
 func (l *Log) admit(delay time.Duration, line int) time.Duration {
-	if delay > MaxDelay || delay < -MaxDelay {
+	if longest := cmp.Or(l.longest, MaxDelay); delay > longest || delay < -longest {
 		if l.faults.bad++; l.faults.first == nil {
-			l.faults.first = l.errorf(line, "a delay of %v is past the limit of 24 hours; check the column and its unit", delay)
+			l.faults.first = l.errorf(line, "a delay of %v is past the limit of %d hours; check the column and its unit", delay, longest/time.Hour)
 		}
 		return leftOut
 	}
@@ -50,6 +62,12 @@ func (l *Log) admit(delay time.Duration, line int) time.Duration {
 	}
 	f.worst = max(f.worst, -delay)
 	return leftOut
+}
+
+// doubt adds a remark on something that has been left out.
+func (l *Log) doubt(format string, args ...any) {
+	l.remark(format, args...)
+	l.Doubts = append(l.Doubts, l.Remarks[len(l.Remarks)-1])
 }
 
 // judgeFaults reports a few faulty rows, and refuses a file with many.
@@ -65,7 +83,7 @@ func (l *Log) judgeFaults() error {
 	}
 	few := func(n int) bool { return float64(n) <= mostFaulty*float64(rows) }
 	if first, ok := errors.AsType[*spec.Error](f.first); ok && few(f.bad) {
-		l.remark("%s left out (the first is line %d: %s)", Count(f.bad, "bad row"), first.Place.Line, first.Cause)
+		l.doubt("%s left out (the first is line %d: %s)", Count(f.bad, "bad row"), first.Place.Line, first.Cause)
 	} else if f.bad > 0 {
 		return f.first
 	}
@@ -77,7 +95,7 @@ func (l *Log) judgeFaults() error {
 		cause = "the clock was stepped"
 	}
 	if few(f.negative) {
-		l.remark("%s; they are left out (the first is at line %d), and may mean that %s", text, f.negativeLine, cause)
+		l.doubt("%s; they are left out (the first is at line %d), and may mean that %s", text, f.negativeLine, cause)
 		return nil
 	}
 	return l.errorf(f.negativeLine, "%s. The likely cause is that %s. Use round-trip times, or measure the offset and give it as %s, which is added to every delay",

@@ -23,14 +23,16 @@ func isFlent(h *head) bool {
 		regexp.MustCompile(`"(raw_values|STEP_SIZE|FLENT_VERSION|SERIES_META)"`).Match(h.text)
 }
 
-// readFlent reads the raw ping series of a Flent data file. Each is a link.
+// readFlent reads the raw ping and VoIP series of a Flent data file. Each is a link.
 func readFlent(l *Log, f *textfile.File) error {
 	l.RoundTrips, l.Hosts, l.forced = true, true, true
 	if err := l.fixedForm("Flent data", time.Millisecond, false); err != nil {
 		return err
 	}
 	var file struct {
-		Raw map[string][]struct {
+		Version float64 `json:"version"`
+		Raw     map[string][]struct {
+			Dur *float64 `json:"dur"` // only netperf's points have it
 			Seq *float64 `json:"seq"`
 			T   float64  `json:"t"` // when the reply came
 			Val *float64 `json:"val"`
@@ -43,14 +45,20 @@ func readFlent(l *Log, f *textfile.File) error {
 		return l.errorf(0, "this seems to be Flent data, but it is damaged, cut short, or past the limit of %d MiB: %v", maxFlent>>20, err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(file.Raw)) {
-		if !strings.Contains(name, "Ping") {
+		if !strings.Contains(name, "Ping") && !strings.Contains(name, "VoIP") {
 			continue
 		}
+		l.RoundTrips = l.RoundTrips && strings.Contains(name, "Ping")
 		s := l.series(nil, []byte(name))
 		for _, point := range file.Raw[name] {
 			r := lostRecord
-			if point.Val != nil {
+			// Before version 4, netperf's round trips were stored as transactions a second.
+			isRate := file.Version < 4 && point.Dur != nil && strings.Contains(name, "UDP")
+			if point.Val != nil && (!isRate || *point.Val > 0) {
 				delay := fromMilliseconds(*point.Val)
+				if isRate {
+					delay = fromMilliseconds(1000 / *point.Val)
+				}
 				r = Record{timing.Instant(math.Round(point.T*1e6) * 1e3).Add(-delay), l.admit(delay, 0)}
 			}
 			if point.Seq != nil {

@@ -3,12 +3,14 @@ package trace
 import (
 	"bytes"
 	"io"
+	"os"
 	"slices"
 	"time"
 	"unicode/utf8"
 
 	"github.com/aoilab/aoilab/internal/input/table"
 	"github.com/aoilab/aoilab/internal/input/textfile"
+	"github.com/aoilab/aoilab/internal/input/usertext"
 )
 
 // format is one kind of file.
@@ -25,6 +27,7 @@ var formats = []format{
 	{"atlas", isAtlas, readAtlas},
 	{"flent", isFlent, readFlent},
 	{"json", isJSON, readJSON},
+	{"messages", isPrefixedJSON, readPrefixedJSON},
 	{"irtt-text", isIRTTText, readIRTTText},
 	{"fping", isFping, readFping},
 	{"owping", isOwping, readOwping},
@@ -76,6 +79,13 @@ func (h *head) mostly(test func([]byte) bool) bool {
 
 // Open reads the log in a file.
 func Open(path string, o Options) (*Log, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() && o.Captures != nil {
+		draft, err := o.Captures.ReadFolder(path, o)
+		if err != nil {
+			return nil, err
+		}
+		return draft.finish()
+	}
 	f, err := textfile.OpenBytes(path)
 	if err != nil {
 		return nil, err
@@ -98,12 +108,19 @@ func read(f *textfile.File, o Options) (*Log, error) {
 	if err := l.readAnyFormat(f); err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{l.judgeFaults, l.settleNumbers, l.tidy, l.pickHost} {
+	return l.finish()
+}
+
+// finish turns what a reader has gathered into a log.
+func (l *Log) finish() (*Log, error) {
+	for _, step := range []func() error{l.settleOwnClocks, l.judgeZones, l.judgeFaults, l.settleNumbers, l.tidy, l.pickHost} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
 	switch samples, lost := l.counts(); {
+	case samples+lost == 0 && len(l.Unheard) > 0:
+		return nil, l.errorf(0, "this reads as %s, but no source has an age; for %s, %v", l.Form, usertext.Quote(l.Unheard[0].Source), l.Unheard[0].Unknown)
 	case samples+lost == 0:
 		return nil, l.errorf(0, "this reads as %s, but holds no delays", l.Form)
 	case samples == 0:
@@ -128,7 +145,7 @@ func (l *Log) readAnyFormat(f *textfile.File) error {
 		return format.name == l.options.Format || l.options.Format == "" && format.fits(h)
 	})
 	if i < 0 {
-		return l.errorf(0, "this is text, and %s is for a packet capture", l.options.Spell("format", l.options.Format))
+		return l.errorf(0, "this is text, and %s is for a binary file", l.options.Spell("format", l.options.Format))
 	}
 	if name := formats[i].name; l.options.Format == "" && (name == "table" || name == "json") {
 		if err := l.refuseForeign(foreignTexts, h.text); err != nil {
@@ -152,6 +169,9 @@ func (l *Log) tidy() error {
 	garbled := ""
 	for _, s := range l.Series {
 		s.Records = slices.DeleteFunc(s.Records, func(r Record) bool { return r.Delay == leftOut })
+		if len(s.Records) == 0 && s.Unknown != nil {
+			l.Unheard = append(l.Unheard, s)
+		}
 		if !utf8.ValidString(s.Source + s.Group) {
 			garbled = s.Source + s.Group
 		}
@@ -160,7 +180,7 @@ func (l *Log) tidy() error {
 		l.remark("names such as %+q are not in UTF-8, so they look garbled; name the file's encoding with, say, %s", garbled, l.options.Spell("encoding", "windows-1251"))
 	}
 	l.Series = slices.DeleteFunc(l.Series, func(s *Series) bool { return len(s.Records) == 0 })
-	l.byName, l.last = nil, nil
+	l.byName, l.last, l.senders, l.lastSender = nil, nil, nil, nil
 	return nil
 }
 

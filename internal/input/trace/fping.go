@@ -10,9 +10,9 @@ import (
 )
 
 var (
-	fpingProbe  = regexp.MustCompile(`(?i)^(?:\[[^\]]+\] )?(\S+) +: \[(\d+)\], (?:\d+ bytes, ([\d.,]+) ms|timed out)`)
-	fpingVector = regexp.MustCompile(`^(\S+) +:((?: +(?:\d+[.,]\d+|\d+|-)){2,})$`)
-	fpingTotals = regexp.MustCompile(`^(\S+) +: xmt/rcv/%loss = (\d+)/`)
+	fpingProbe  = regexp.MustCompile(`(?i)^(?:\[[^\]]+\] )?(\S+)(?: +\(\S+\))? *: \[(\d+)\], (?:\d+ bytes, ([\d.,]+) ms|timed out)`)
+	fpingVector = regexp.MustCompile(`^(\S+)(?: \(\S+\))? +:((?: +(?:\d+[.,]\d+|\d+|-)){2,})$`)
+	fpingTotals = regexp.MustCompile(`^(\S+)(?: \(\S+\))? +: xmt/rcv/%loss = (\d+)/`)
 )
 
 func isFping(h *head) bool {
@@ -34,6 +34,7 @@ func readFping(l *Log, f *textfile.File) error {
 		}
 		return Lost
 	}
+	runStarts := map[*Series]int{}
 	return l.eachLine(f, func(text []byte, line int) (bool, error) {
 		if match := fpingProbe.FindSubmatch(text); match != nil {
 			seq, _ := leadingInt(match[2])
@@ -45,7 +46,10 @@ func readFping(l *Log, f *textfile.File) error {
 		}
 		if match := fpingTotals.FindSubmatch(text); match != nil {
 			sent, _ := leadingInt(match[2])
-			return true, l.addNumbered(l.series(nil, match[1]), uint64(max(sent, 1)-1), lostRecord)
+			s := l.series(nil, match[1])
+			l.countFromZero(s, runStarts[s])
+			runStarts[s] = len(s.Records) + 1
+			return true, l.addNumbered(s, uint64(max(sent, 1)-1), lostRecord)
 		}
 		match := fpingVector.FindSubmatch(text)
 		if match == nil {

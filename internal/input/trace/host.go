@@ -41,6 +41,7 @@ func (l *Log) pickHost() error {
 	if len(exact) == 0 {
 		return l.errorf(0, "%s fits %d of its hosts; there are: %s", l.options.Spell("host", wanted), len(near), l.listHosts())
 	}
+	l.Unheard, l.Unplaced = nil, nil
 	l.Series, l.Form = exact, l.Form+" for "+usertext.Quote(exact[0].name())
 	return nil
 }

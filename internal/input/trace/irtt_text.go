@@ -29,9 +29,12 @@ func readIRTTText(l *Log, f *textfile.File) error {
 		}
 		return nil
 	}
+	runStart := 0
 	err = l.eachLine(f, func(text []byte, line int) (bool, error) {
 		if match := irttTotals.FindSubmatch(text); match != nil {
 			sent, _ := leadingInt(match[1])
+			l.countFromZero(r.series, runStart)
+			runStart = len(r.series.Records) + 1
 			return true, l.addNumbered(r.series, uint64(max(sent, 1)-1), lostRecord)
 		}
 		match := irttLine.FindSubmatch(text)

@@ -2,15 +2,12 @@ package trace
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
 
 	"github.com/aoilab/aoilab/internal/input/field"
-	"github.com/aoilab/aoilab/internal/input/table"
 	"github.com/aoilab/aoilab/internal/input/textfile"
-	"github.com/aoilab/aoilab/internal/input/usertext"
 )
 
 func isJSON(h *head) bool {
@@ -33,12 +30,13 @@ func isJSON(h *head) bool {
 
 // values gives the values of a JSON list, of JSON Lines, or of objects that follow one another.
 type values struct {
-	log     *Log
-	lines   *textfile.Lines // for JSON Lines, where one bad line spoils no other
-	window  window
-	decoder *json.Decoder
-	list    string // the key of the list, if it stands in an object
-	value   json.RawMessage
+	log      *Log
+	lines    *textfile.Lines // for JSON Lines, where one bad line spoils no other
+	window   window
+	decoder  *json.Decoder
+	list     string // the key of the list, if it stands in an object
+	inObject bool
+	value    json.RawMessage
 }
 
 // openValues descends into the first list of an object, if inside is set and the file is that one object.
@@ -63,20 +61,38 @@ func openValues(l *Log, f *textfile.File, inside bool) (*values, error) {
 		return nil, err
 	}
 	v.decoder = json.NewDecoder(&v.window)
-	for isList || inside && !several {
-		token, err := v.decoder.Token()
-		if errors.Is(err, io.EOF) {
+	if v.inObject = inside && !several && !isList; isList || v.inObject {
+		if err := v.openList(); errors.Is(err, io.EOF) {
 			return nil, l.errorf(0, "this JSON holds no list of samples")
 		} else if err != nil {
 			return nil, l.errorf(v.window.line(v.decoder), "the JSON is not valid at or after this line: %v", err)
-		} else if token == json.Delim('[') {
-			break
+		}
+	}
+	return v, nil
+}
+
+// openList moves into the next list.
+func (v *values) openList() error {
+	for {
+		v.window.used = 0
+		token, err := v.decoder.Token()
+		if err != nil || token == json.Delim('[') {
+			return err
 		}
 		if key, ok := token.(string); ok {
 			v.list = key
 		}
 	}
-	return v, nil
+}
+
+// nextList passes over the rest of a list in an object, and reports whether another follows.
+func (v *values) nextList() bool {
+	for v.inObject && v.decoder.More() {
+		if v.window.used = 0; v.decoder.Decode(&v.value) != nil {
+			return false
+		}
+	}
+	return v.inObject && v.openList() == nil
 }
 
 // next returns the next value, which is valid until the next call, and its line; 0 at the end.
@@ -87,7 +103,7 @@ func (v *values) next() (value []byte, line int, err error) {
 		switch {
 		case !ok:
 			return nil, 0, v.lines.Err()
-		case json.Valid(text):
+		case field.IsJSON(text):
 			return text, line.Number, nil
 		case line.Unended:
 			v.log.Skipped.Cut = line.Number
@@ -99,9 +115,6 @@ func (v *values) next() (value []byte, line int, err error) {
 		}
 	}
 	if v.window.used = 0; !v.decoder.More() {
-		if rest, _ := io.ReadAll(io.MultiReader(v.decoder.Buffered(), &v.window)); v.list != "" && bytes.Contains(rest, []byte("[")) {
-			v.log.remark("only the first list of the JSON was read")
-		}
 		return nil, 0, nil
 	}
 	err = v.decoder.Decode(&v.value)
@@ -115,66 +128,4 @@ func (v *values) next() (value []byte, line int, err error) {
 		return nil, 0, v.log.errorf(v.window.line(v.decoder), "the JSON is not valid at or after this line: %v", err)
 	}
 	return v.value, v.window.line(v.decoder), nil
-}
-
-// jsonRows presents JSON values as the rows of a table.
-type jsonRows struct {
-	*values
-
-	paths []field.Path
-	ahead []textfile.Line
-	row   []byte
-}
-
-func (r *jsonRows) Next() (line int, err error) {
-	if len(r.ahead) > 0 {
-		r.row, line, r.ahead = r.ahead[0].Text, r.ahead[0].Number, r.ahead[1:]
-	} else if r.values != nil {
-		r.row, line, err = r.next()
-	}
-	return line, err
-}
-
-func (r *jsonRows) Cell(column int) []byte { return r.paths[column].In(r.row) }
-
-// readJSON reads JSON as a table whose columns are the paths to its fields.
-func readJSON(l *Log, f *textfile.File) error {
-	const surveyed, surveyedBytes = 200, 1 << 20
-	v, err := openValues(l, f, true)
-	if err != nil {
-		return err
-	}
-	rows, known := &jsonRows{values: v}, map[string]bool{}
-	for size := 0; len(rows.ahead) < surveyed && size < surveyedBytes; {
-		value, line, err := v.next()
-		if err != nil {
-			return err
-		} else if line == 0 {
-			rows.values = nil
-			break
-		}
-		rows.ahead, size = append(rows.ahead, textfile.Line{Text: bytes.Clone(value), Number: line}), size+len(value)
-		field.Leaves(value, func(p field.Path) {
-			if !known[p.Name] && len(rows.paths) < table.MaxColumns {
-				known[p.Name], rows.paths = true, append(rows.paths, p)
-			}
-		})
-	}
-	if len(rows.paths) == 0 {
-		return l.errorf(0, "this JSON holds no samples")
-	}
-	columns := make([]table.Column, len(rows.paths))
-	for i, path := range rows.paths {
-		columns[i] = table.Titled(cmp.Or(path.Name, v.list))
-		for _, row := range rows.ahead {
-			columns[i].Sample = append(columns[i].Sample, path.In(row.Text))
-		}
-	}
-	form := "JSON"
-	if v.lines != nil {
-		form = "JSON Lines"
-	} else if v.list != "" {
-		form = "JSON (the list " + usertext.Quote(v.list) + ")"
-	}
-	return l.readRows(table.FromFeed(f, form, columns, rows, l.options.Options), 0)
 }

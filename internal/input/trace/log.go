@@ -24,7 +24,9 @@ import (
 const (
 	MaxSamples = 20_000_000 // probes, lost ones included, or delivery opportunities
 	MaxDelay   = 24 * time.Hour
-	MaxSeries  = 200_000
+	// MaxStaleness takes its place where the age of messages is asked for, and both their times are dates.
+	MaxStaleness = 366 * MaxDelay
+	MaxSeries    = 200_000
 )
 
 // Lost stands for the delay of a probe that got no answer.
@@ -50,7 +52,37 @@ type Series struct {
 	Group, Source string
 	Records       []Record
 
+	// Numbered is set if sequence numbers show that the records are all that was sent.
+	Numbered bool
+	Ending   Ending
+	Evidence
+
 	numbers []uint32 // of the records, until they are settled
+}
+
+// Ending is what a file shows of why a source has no more records.
+type Ending uint8
+
+// The endings. Without one, a source that falls silent counts as lost, and ages on.
+const (
+	// SessionOver is that of a call which nothing outlasts.
+	SessionOver Ending = iota + 1
+	// SaidGoodbye is that of a source which has announced it.
+	SaidGoodbye
+)
+
+// Span is a stretch of time. The zero value is none.
+type Span struct {
+	Known    bool
+	From, To timing.Instant
+}
+
+// Include widens the span to hold an instant.
+func (s *Span) Include(t timing.Instant) {
+	if !s.Known {
+		*s = Span{true, t, t}
+	}
+	s.From, s.To = min(s.From, t), max(s.To, t)
 }
 
 // Log is what a file holds.
@@ -70,19 +102,31 @@ type Log struct {
 	// Interval is the time between probes; 0 if the file does not state it.
 	Interval time.Duration
 	// Terms and Origins are those of a run of aoilab in a capture; Origins by group.
-	Terms      wire.Terms
-	Origins    map[string]timing.Instant
+	Terms   wire.Terms
+	Origins map[string]timing.Instant
+	// Messages spans the receipts of a log of messages, also of those that update nothing. Recording spans all that the file holds.
+	Messages, Recording Span
+	// Unplaced counts, by group, the losses that a sender's numbers show without telling their sources.
+	Unplaced map[string]int
+	// Unheard are sources that the file names, and gives no age.
+	Unheard []*Series
+	// Doubts say what may be missing from the records.
+	Doubts []string
+
 	Duplicates int
 	Skipped    textfile.Skipped
 	Remarks    []string // what else the user should know
 
-	options   Options
-	byName    map[[2]string]*Series
-	last      *Series
-	rows      int
-	faults    faults
-	preferred *Series // the host to take if the user names none
-	forced    bool    // the numbers are known to be sequence numbers
+	options    Options
+	byName     map[[2]string]*Series
+	last       *Series
+	rows       int
+	faults     faults
+	preferred  *Series       // the host to take if the user names none
+	forced     bool          // the numbers are known to be sequence numbers
+	longest    time.Duration // of a delay; 0 for MaxDelay
+	senders    map[senderKey]*senderState
+	lastSender *senderState
 }
 
 func (l *Log) errorf(line int, format string, args ...any) error {
@@ -145,14 +189,20 @@ func (s *Series) Counts() (answered, lost int, mean time.Duration) {
 // Describe says in one line what was read.
 func (l *Log) Describe() string {
 	samples, lost := l.counts()
+	for _, unplaced := range l.Unplaced {
+		lost += unplaced
+	}
 	var b strings.Builder
 	b.WriteString(l.Form)
 	if l.Unit != 0 {
 		b.WriteString(", in " + table.UnitName(l.Unit))
 	}
-	fmt.Fprintf(&b, ": %s, %d lost", Count(samples, "sample"), lost)
-	if lost > 0 {
-		fmt.Fprintf(&b, " (%.3g%%)", 100*float64(lost)/float64(samples+lost))
+	b.WriteString(": " + Count(samples, "sample"))
+	switch {
+	case lost > 0:
+		fmt.Fprintf(&b, ", %d lost (%.3g%%)", lost, 100*float64(lost)/float64(samples+lost))
+	case l.ShowsLosses():
+		b.WriteString(", 0 lost")
 	}
 	if l.Duplicates > 0 {
 		fmt.Fprintf(&b, ", %s left out", Count(l.Duplicates, "duplicate"))
@@ -161,6 +211,11 @@ func (l *Log) Describe() string {
 		b.WriteString("; " + remark)
 	}
 	return b.String()
+}
+
+// ShowsLosses reports whether a lost probe or message would have left a mark. In a log of receipts only numbers do.
+func (l *Log) ShowsLosses() bool {
+	return !l.Messages.Known || l.Unplaced != nil || slices.ContainsFunc(l.Series, func(s *Series) bool { return s.Numbered })
 }
 
 func (l *Log) counts() (samples, lost int) {

@@ -31,17 +31,24 @@ type Options struct {
 	// These name a table's columns, by title or by number from 1, or a message's fields.
 	Column, Generated, Received, Source, Sequence, Group string
 
-	Host      string        // the host or source to keep
-	Unit      time.Duration // of a table's numbers
-	TimeUnit  time.Duration // of the times beside a column of delays
-	Direction Direction     // of an irtt log
-	Offset    time.Duration // is added to every delay, to undo a clock offset
-	Interval  time.Duration // between probes, for a log without times
-	Lost      string        // the number that marks a lost probe, or field.None
+	Host      string         // the host or source to keep
+	Unit      time.Duration  // of a table's numbers
+	TimeUnit  time.Duration  // of the times beside a column of delays
+	Direction Direction      // of an irtt log
+	Offset    time.Duration  // is added to every delay, to undo a clock offset
+	Interval  time.Duration  // between probes, for a log without times
+	Zone      *time.Location // of dates that name none; nil for the local one
+	ClockRate float64        // of RTP timestamps, in ticks a second
+	Lost      string         // the number that marks a lost probe, or field.None
 	// Timed asks a table for times, sources and groups, and not only for delays.
 	Timed bool
 	// Captures reads packet captures. Without it they are refused.
 	Captures Captures
+}
+
+// Names returns what the options say of a message's fields.
+func (o Options) Names() field.Names {
+	return field.Names{Generated: o.Generated, Received: o.Received, Source: o.Source, Sequence: o.Sequence, Unit: o.Unit, Zone: o.Zone}
 }
 
 // ReadOptions reads the keys that settle what a file leaves open. captures may be nil.
@@ -83,6 +90,15 @@ func ReadOptions(m *spec.Map, captures Captures) Options {
 	}
 	if v := m.Get("direction"); v.Given() {
 		o.Direction = Direction(v.Choice(string(RoundTrip), string(Send), string(Receive)))
+	}
+	if v := m.Get("zone"); v.Given() {
+		var err error
+		if o.Zone, err = field.ParseZone(strings.TrimSpace(v.Text())); err != nil {
+			v.Fail("%v", err)
+		}
+	}
+	if v := m.Get("clock_rate"); v.Given() {
+		o.ClockRate = v.Float(spec.Range{Min: 1, Max: 1e9})
 	}
 	if v := m.Get("offset"); v.Given() {
 		o.Offset = v.Duration(-MaxDelay, MaxDelay)

@@ -13,16 +13,20 @@ import (
 )
 
 var (
-	owpingProbe  = regexp.MustCompile(`(?i)^seq_no=(\d+)\s+(?:\*LOST\*|delay=(\S+) (\S+)\s+\((\w+)[^)]*\)(?:\s*sent=(\S+))?)`)
-	owpingHeader = regexp.MustCompile(`^--- owping statistics from \[(.*)\]:\d+ to \[(.*)\]:\d+`)
+	owpingProbe  = regexp.MustCompile(`(?i)^seq_no=(\d+)\s+(?:\*LOST\*|(?:fwd_delay=.*\s)?delay=(\S+) (\S+)\s+(?:proc_delay=\S+ \S+\s+)?\((\w+)[^)]*\)(?:\s*sent=(\S+))?)`)
+	owpingHeader = regexp.MustCompile(`^--- [ot]wping statistics from \[(.*)\]:\d+ to \[(.*)\]:\d+`)
 )
 
 func isOwping(h *head) bool { return h.mostly(owpingProbe.Match) }
 
-// readOwping reads the one-way delays of owping -v. Each direction is a link.
+// readOwping reads the one-way delays of owping -v. Each direction is a link. twping -v prints round trips in the same way.
 func readOwping(l *Log, f *textfile.File) error {
 	l.Hosts, l.forced = true, true
-	if err := l.fixedForm("owping output", time.Millisecond, false); err != nil {
+	form := "owping output"
+	if l.RoundTrips = bytes.Contains(f.Head(), []byte("fwd_delay=")); l.RoundTrips {
+		form = "twping output"
+	}
+	if err := l.fixedForm(form, time.Millisecond, false); err != nil {
 		return err
 	}
 	var link []byte
@@ -46,7 +50,8 @@ func readOwping(l *Log, f *textfile.File) error {
 			if sent, err := field.ParseTime(match[5], time.Second); err == nil {
 				r.Sent = sent
 			}
-			if r.Delay = l.admit(delay, line); !bytes.EqualFold(match[4], []byte("sync")) {
+			r.Delay = l.admit(delay, line)
+			if !l.RoundTrips && !bytes.EqualFold(match[4], []byte("sync")) {
 				unsynchronized++
 			}
 		}

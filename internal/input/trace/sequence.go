@@ -1,6 +1,11 @@
 package trace
 
-import "slices"
+import (
+	"math"
+	"slices"
+
+	"github.com/aoilab/aoilab/internal/input/sender"
+)
 
 // lateness is how far behind the newest number a record may arrive.
 const lateness = 1024
@@ -9,15 +14,27 @@ const lateness = 1024
 // lost record for each gap. Numbers that do not behave like a sequence are not used.
 func (l *Log) settleNumbers() error {
 	var all numbering
+	apart := map[*Series][]Record{}
 	for _, s := range l.Series {
 		if len(s.numbers) != len(s.Records) {
 			s.numbers = nil
 		}
+		if without := s.takeUnnumbered(); without != nil {
+			apart[s] = without
+		}
 		all.survey(s)
+	}
+	defer func() {
+		for s, without := range apart {
+			s.putBack(without)
+		}
+	}()
+	if l.takeSendersNumbers(all) {
+		return nil
 	}
 	if all.steps == all.ones {
 		for _, s := range l.Series {
-			s.numbers = nil
+			s.Numbered, s.numbers = s.Numbered || len(s.numbers) > 0, nil
 		}
 		return nil
 	}
@@ -36,7 +53,8 @@ func (l *Log) settleNumbers() error {
 				return l.tooMany()
 			}
 		}
-		s.Records, s.numbers, room = o.records, nil, room-len(o.records)
+		s.Records, s.numbers, s.Numbered = o.records, nil, true
+		room -= len(o.records)
 		l.Duplicates, restarts, gaps = l.Duplicates+o.duplicates, restarts+o.restarts, gaps+o.gaps
 	}
 	if gaps > 0 && !l.forced {
@@ -46,6 +64,78 @@ func (l *Log) settleNumbers() error {
 		l.remark("the sequence numbers start again %s, and those runs are joined", Count(restarts, "time"))
 	}
 	return nil
+}
+
+// takeSendersNumbers reports whether the numbers run through all the messages of a sender, and if so counts its losses.
+func (l *Log) takeSendersNumbers(own numbering) bool {
+	var shared sender.Steps
+	for _, s := range l.senders {
+		shared.Add(s.counter.Steps)
+	}
+	isShared := shared.IsSmootherThan(sender.Steps{All: uint64(own.steps), Ones: uint64(own.ones)})
+	if !l.options.Timed || shared.All == 0 || !shared.CountsInOnes() || !isShared {
+		return false
+	}
+	l.Unplaced = map[string]int{}
+	for key, s := range l.senders {
+		l.Unplaced[key.group] += int(min(s.counter.Lost, MaxSamples))
+	}
+	for _, s := range l.Series {
+		s.Numbered, s.numbers = len(s.numbers) > 0 && l.Unplaced[s.Group] == 0, nil
+	}
+	if shared.Lost > 0 {
+		l.remark("the sequence numbers run through all of a sender's sources, so they do not tell whose updates were lost")
+	}
+	return true
+}
+
+// countFromZero is for a tool that numbers its probes from 0, and whose totals show that the
+// whole of a run is there. The run's records begin at start, and those before the first were lost.
+func (l *Log) countFromZero(s *Series, start int) {
+	if start < len(s.numbers) && len(s.numbers) == len(s.Records) && s.numbers[start] > 0 {
+		s.numbers, s.Records = slices.Insert(s.numbers, start, 0), slices.Insert(s.Records, start, lostRecord)
+	}
+}
+
+// unnumbered stands among a series' numbers for a record without one.
+const unnumbered = math.MaxUint32
+
+// takeUnnumbered takes out the records without a number. One that comes before a low number,
+// at the start of a count, has the number 0, which the JSON of Protocol Buffers leaves out.
+func (s *Series) takeUnnumbered() (without []Record) {
+	const low = 16
+	if !slices.Contains(s.numbers, unnumbered) {
+		return nil
+	}
+	kept := 0
+	for i, number := range s.numbers {
+		if number == unnumbered && i+1 < len(s.numbers) {
+			next := s.numbers[i+1]
+			if startsCount := kept == 0 || s.numbers[kept-1] > next; next > 0 && next <= low && startsCount {
+				number = 0
+			}
+		}
+		if number == unnumbered {
+			without = append(without, s.Records[i])
+			continue
+		}
+		s.numbers[kept], s.Records[kept] = number, s.Records[i]
+		kept++
+	}
+	s.numbers, s.Records = s.numbers[:kept], s.Records[:kept]
+	return without
+}
+
+// putBack merges records into the series by their times.
+func (s *Series) putBack(others []Record) {
+	merged := make([]Record, 0, len(s.Records)+len(others))
+	for _, r := range s.Records {
+		for len(others) > 0 && r.Sent != Untimed && others[0].Sent <= r.Sent {
+			merged, others = append(merged, others[0]), others[1:]
+		}
+		merged = append(merged, r)
+	}
+	s.Records = append(merged, others...)
 }
 
 // numbering counts how the numbers move from record to record.

@@ -2,11 +2,13 @@ package trace
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/field"
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/input/table"
 	"github.com/aoilab/aoilab/internal/input/textfile"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -43,16 +45,31 @@ type clock struct {
 	column, fraction int
 	order            field.DateOrder
 	unit             time.Duration // in which it is a Unix time, or 0
-	unix             bool
+	unix, dates      bool
+	// last is the time that it gave last, and zoneless tells whether that was a date without a zone.
+	last     timing.Instant
+	zoneless bool
 }
+
+func (c *clock) isAbsolute() bool { return c.unix || c.dates }
 
 func (l *Log) readRows(t *table.Table, expected int) error {
 	found, err := l.chooseColumns(t)
-	if err = cmp.Or(l.refuseDirection("a table"), err); err != nil {
+	if err != nil {
+		return err
+	}
+	return l.readColumns(t, found, expected)
+}
+
+func (l *Log) readColumns(t *table.Table, found columns, expected int) error {
+	if err := l.refuseDirection("a table"); err != nil {
 		return err
 	}
 	r := &rows{Table: t, columns: found, log: l, marker: math.NaN()}
 	r.clocks = [2]clock{r.clockOf(found.generated), r.clockOf(found.received)}
+	if l.options.Timed && r.clocks[0].isAbsolute() && r.clocks[1].isAbsolute() {
+		l.longest = MaxStaleness
+	}
 	if r.status != absent {
 		r.failed = statusTest(t.Columns[r.status])
 	}
@@ -82,7 +99,7 @@ func (r *rows) isCut() bool {
 	if r.delay != absent {
 		return r.SkipIfCut(r.delay)
 	}
-	return r.SkipIfCut(r.received) || r.SkipIfCut(r.generated)
+	return r.SkipIfCut(r.received) || r.generated != absent && r.SkipIfCut(r.generated)
 }
 
 func (r *rows) cell(column int) []byte {
@@ -93,7 +110,8 @@ func (r *rows) cell(column int) []byte {
 }
 
 func (r *rows) read() error {
-	record, err := r.record()
+	s := r.log.series(r.cell(r.group), r.cell(r.source))
+	record, err := r.record(s)
 	if r.Err() != nil {
 		return r.Err()
 	} else if err != nil {
@@ -101,11 +119,13 @@ func (r *rows) read() error {
 			return r.log.faults.first
 		}
 	}
-	s := r.log.series(r.cell(r.group), r.cell(r.source))
 	if r.sequence == absent {
 		return r.log.add(s, record)
 	}
 	number, ok := field.ParseSequence(r.Cell(r.sequence))
+	if ok && r.source != absent && record.Delay != Lost {
+		r.log.sender(r.cell(r.group), nil).counter.Count(number, 0)
+	}
 	switch {
 	case ok || err != nil && len(s.numbers) > 0:
 		if !ok {
@@ -122,7 +142,10 @@ func (r *rows) read() error {
 	return r.log.add(s, record)
 }
 
-func (r *rows) record() (record Record, err error) {
+func (r *rows) record(s *Series) (record Record, err error) {
+	if r.basis != measured.Stamped {
+		return r.recordWithoutDelay(s)
+	}
 	record = lostRecord
 	needed := r.delay == absent || r.log.options.Timed
 	lost := r.failed != nil && r.failed(r.Cell(r.status))
@@ -142,6 +165,7 @@ func (r *rows) record() (record Record, err error) {
 	case r.delay == absent:
 		received, err := r.instant(&r.clocks[1])
 		if err == nil {
+			s.noteTimes(record.Sent, received, r.clocks[0].zoneless, r.clocks[1].zoneless)
 			record.Delay = r.log.admit(received.Sub(record.Sent), r.Line())
 		}
 		return record, err
@@ -153,6 +177,28 @@ func (r *rows) record() (record Record, err error) {
 		}
 	}
 	return record, err
+}
+
+// recordWithoutDelay reads a row that has only a time of receipt, or beside it a time on the sender's own clock.
+func (r *rows) recordWithoutDelay(s *Series) (Record, error) {
+	s.Basis = r.basis
+	if r.basis == measured.FromQuickest && table.Absent(r.Cell(r.received)) {
+		return lostRecord, nil
+	}
+	received, err := r.instant(&r.clocks[1])
+	if err != nil {
+		return lostRecord, err
+	}
+	r.log.Messages.Include(received)
+	s.ReceiptGrain.Add(int64(received))
+	if r.basis == measured.SinceLast {
+		return Record{Sent: received}, nil
+	}
+	stamp, _, err := r.own.Read(r.Cell(r.own.Column), r.cell(r.own.Fraction), field.Calendar{})
+	if err != nil && !errors.Is(err, field.ErrUnset) {
+		return lostRecord, r.Errorf("%s in %s %v", textfile.Quote(r.Cell(r.generated)), r.Name(r.generated), err)
+	}
+	return r.log.onOwnClock(s, nil, time.Duration(stamp), r.own.Wrap(), received), nil
 }
 
 func (r *rows) readDelay() (time.Duration, error) {
@@ -202,6 +248,10 @@ func (r *rows) clockOf(column int) clock {
 		return clock{}
 	}
 	c := clock{column: column, fraction: field.Fraction(r.Columns, column), order: field.OrderOf(r.Columns[column].Sample)}
+	c.dates = slices.ContainsFunc(r.Columns[column].Sample, func(cell []byte) bool {
+		at, err := field.ParseDate(cell, cmp.Or(c.order, field.DayFirst))
+		return field.IsDate(cell) && err == nil && !field.IsUnset(at)
+	})
 	if x := (&chooser{Table: r.Table}).numbers(column); len(x) > 0 {
 		slices.Sort(x)
 		c.unit = field.UnixUnit(x[len(x)/2])
@@ -214,13 +264,20 @@ func (r *rows) clockOf(column int) clock {
 func (r *rows) instant(c *clock) (timing.Instant, error) {
 	cell, o := r.Cell(c.column), r.log.options
 	if field.IsDate(cell) {
-		at, err := field.ParseDate(cell, c.order)
+		at, zoneless, err := field.Calendar{Order: c.order, Zone: field.ZoneOrLocal(o.Zone), Near: c.last}.Parse(cell)
+		if err == nil && c.dates && at < timing.Instant(365*field.Day) && at > -timing.Instant(field.Day) {
+			err = field.ErrUnset
+		}
 		if err != nil {
 			return Untimed, r.Errorf("%s in %s %v", textfile.Quote(cell), r.Name(c.column), err)
 		}
+		c.last, c.zoneless = at, zoneless
 		return at, nil
 	}
 	unit := cmp.Or(o.Unit, c.unit)
+	if r.basis == measured.FromQuickest { // the option is the other clock's
+		unit = c.unit
+	}
 	if r.delay != absent { // the option is the delay's
 		unit = c.unit
 		if cmp.Or(unit, r.Columns[c.column].Unit) == 0 {
@@ -261,12 +318,20 @@ func (r *rows) describe() {
 	l.Form, l.Skipped.Cut = r.Form(), cmp.Or(l.Skipped.Cut, r.Skipped.Cut)
 	l.Skipped.Lines, l.Skipped.First = r.Skipped.Lines, r.Skipped.First
 	switch {
+	case r.basis == measured.SinceLast:
+		l.Form += ", with one time a row, in " + r.Name(r.received)
 	case r.delay == absent:
 		l.Form += ", generated in " + r.Name(r.generated) + " and received in " + r.Name(r.received)
 	case len(r.Columns) > 1 || r.Columns[0].Title != "":
 		l.Form += ", " + r.Name(r.delay)
 	}
-	if r.units > 1 {
+	if r.source != absent && l.options.Timed && l.options.Source == "" && !r.hosts {
+		l.remark("the source is in %s", r.Name(r.source))
+	}
+	if r.rivals != "" {
+		l.remark("the time of generation could also be in %s; --generated chooses", r.rivals)
+	}
+	if r.units > 1 || r.basis == measured.FromQuickest {
 		l.Unit = 0
 	}
 	if r.assumed && l.options.Timed {

@@ -29,9 +29,9 @@ func readRate(v spec.Value, d Defaults) edit {
 }
 
 func readRateTrace(m *spec.Map) Limit {
-	m.Only("trace", "count", "column", "unit", "time_unit")
+	m.Only("trace", "count", "column", "unit", "time_unit", "interval")
 	path := m.Get("trace").Path()
-	if !m.Failed() && m.Files().HoldsThroughput(path) {
+	if !m.Failed() && (m.Get("interval").Given() || m.Files().HoldsThroughput(path)) {
 		return Limit{Throughput: readThroughput(m, path)}
 	}
 	perPacket := m.Get("count").Or("bytes").Choice("bytes", "packets") == "packets"

@@ -5,21 +5,19 @@ package endpoint
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/input/message"
 	"github.com/aoilab/aoilab/internal/input/textfile"
-	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/network/udp"
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -31,58 +29,53 @@ const PasswordVariable = "AOILAB_MQTT_PASSWORD"
 type Message struct {
 	Data []byte
 	// From is its topic, or its sender's IP address.
-	From     []byte
-	At       time.Time
+	From []byte
+	At   time.Time
+	// Retained marks one that a broker has kept from before the subscription.
 	Retained bool
 	// Bridged marks an MQTT message that a bridge has published.
 	Bridged bool
 }
 
-// Endpoint is udp://HOST:PORT, mqtt://[USER@]HOST[:PORT]/FILTER, the same with mqtts, or -.
+// Endpoint is udp://HOST:PORT, mqtt://[USER@]HOST[:PORT]/FILTER[?SETTINGS], the same with mqtts, ws or wss, or -.
 type Endpoint struct {
-	Scheme  string // udp, mqtt, mqtts or -
-	address string
-	user    string
-	topic   string // the filter, or a sink's prefix
+	Scheme   string // the first word, or -
+	address  string
+	user     string
+	topic    string // the filter, or a sink's prefix
+	settings settings
+	tls      *tls.Config
 
+	// KeepsRetain makes a Message's Retained the publisher's flag, where the broker can tell that.
+	KeepsRetain bool
 	// Say tells of connections that come and go.
 	Say func(string)
+	// OnConnection, unless it is nil, hears whenever messages begin or cease to be able to come.
+	OnConnection func(isUp bool)
 	// In and Out are the streams of -.
 	In  io.Reader
 	Out io.Writer
 }
 
-// Parse reads an endpoint. A topic filter is taken as it stands, with its # and +.
-func Parse(flag, text string) (*Endpoint, error) {
-	refuse := func(why string) (*Endpoint, error) { return nil, spec.Errorf(spec.Place{File: flag}, "%s", why) }
-	if text == "-" {
-		return &Endpoint{Scheme: text}, nil
+// IsMQTT reports whether its messages have topics.
+func (e *Endpoint) IsMQTT() bool { return schemes[e.Scheme].isMQTT }
+
+// Origin says what the From of its messages is.
+func (e *Endpoint) Origin() message.Origin {
+	switch {
+	case e.IsMQTT():
+		return message.Topic
+	case e.Scheme == "-":
+		return message.Stream
 	}
-	scheme, rest, _ := strings.Cut(text, "://")
-	e := &Endpoint{Scheme: strings.ToLower(scheme)}
-	usualPort, known := map[string]string{"udp": "", "mqtt": "1883", "mqtts": "8883"}[e.Scheme]
-	if !known {
-		return refuse("an endpoint is udp://HOST:PORT, mqtt://HOST:PORT/FILTER, mqtts://HOST:PORT/FILTER, or - for lines on a standard stream")
-	}
-	e.address, e.topic, _ = strings.Cut(rest, "/")
-	if at := strings.LastIndex(e.address, "@"); at >= 0 {
-		if e.user, e.address = e.address[:at], e.address[at+1:]; strings.Contains(e.user, ":") {
-			return refuse("other users can see a command line, so put the password in $" + PasswordVariable)
-		}
-	}
-	host, port, err := net.SplitHostPort(e.address)
-	if err != nil {
-		host, port = strings.Trim(e.address, "[]"), usualPort
-	}
-	if _, err := strconv.ParseUint(port, 10, 16); err != nil || e.Scheme == "udp" && e.topic != "" {
-		return refuse(fmt.Sprintf("%s needs a host and a port up to 65535, as in %s://127.0.0.1:%s", usertext.Quote(text), e.Scheme, cmp.Or(usualPort, "9000")))
-	}
-	e.address = net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port)
-	return e, nil
+	return message.Address
 }
 
-// IsMQTT reports whether its messages have topics.
-func (e *Endpoint) IsMQTT() bool { return strings.HasPrefix(e.Scheme, "mqtt") }
+func (e *Endpoint) connected(isUp bool) {
+	if e.OnConnection != nil {
+		e.OnConnection(isUp)
+	}
+}
 
 func (e *Endpoint) String() string {
 	if e.Scheme == "-" {
@@ -110,7 +103,7 @@ func (e *Endpoint) Receive(ctx context.Context, each func(*Message)) error {
 	return e.receiveMQTT(ctx, each)
 }
 
-// Sink returns what hands on a message, until ctx ends. It fails if it cannot connect at all.
+// Sink returns what hands on a message, until ctx ends. It waits for a broker, and fails if that refuses.
 func (e *Endpoint) Sink(ctx context.Context) (func(*Message) error, error) {
 	switch e.Scheme {
 	case "-":
@@ -149,6 +142,7 @@ func (e *Endpoint) receiveDatagrams(ctx context.Context, each func(*Message)) er
 	}
 	defer socket.Close()
 	defer context.AfterFunc(ctx, socket.Wake)()
+	e.connected(true)
 	e.Say(fmt.Sprint("listening on ", socket.Addr()))
 	var m Message
 	for ctx.Err() == nil && err == nil {
@@ -169,6 +163,7 @@ func (e *Endpoint) receiveDatagrams(ctx context.Context, each func(*Message)) er
 
 // receiveLines hands on a line that is past the limit cut short, so that it counts as unreadable.
 func (e *Endpoint) receiveLines(ctx context.Context, each func(*Message)) error {
+	e.connected(true)
 	ended := make(chan error, 1)
 	var calling sync.Mutex
 	go func() { // a read cannot be interrupted, so this may outlive ctx

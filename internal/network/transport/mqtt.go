@@ -4,10 +4,9 @@ import (
 	"context"
 	"fmt"
 	"net"
-	"net/url"
+	"time"
 
-	paho "github.com/eclipse/paho.mqtt.golang"
-
+	"github.com/aoilab/aoilab/internal/network/mqtt"
 	"github.com/aoilab/aoilab/internal/network/tunnel"
 )
 
@@ -48,34 +47,30 @@ func topics(process int) (updates, feedback string) {
 
 // mqttEnd publishes on one topic and subscribes to another.
 type mqttEnd struct {
-	client   paho.Client
+	client   *mqtt.Client
 	topic    string
 	qos      byte
 	messages chan []byte
-	ctx      context.Context //nolint:containedctx // it is the connection's lifetime
-	cancel   context.CancelCauseFunc
+	cancel   context.CancelFunc
 }
 
 func (s setup) subscribe(ctx context.Context, publishes, subscribes string, dial func() (net.Conn, error)) (*mqttEnd, error) {
+	const keepAlive = 30 * time.Second
 	e := &mqttEnd{topic: publishes, qos: byte(s.QoS), messages: make(chan []byte, 1024)}
-	e.ctx, e.cancel = context.WithCancelCause(ctx)
-	e.client = paho.NewClient(paho.NewClientOptions().AddBroker("tcp://broker").SetClientID(publishes).SetProtocolVersion(4).SetAutoReconnect(false).
-		SetConnectionLostHandler(func(_ paho.Client, err error) { e.cancel(err) }).
-		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) {
-			c, err := dial()
-			if err == nil {
-				context.AfterFunc(e.ctx, func() { c.Close() })
-			}
-			return c, err
-		}))
-	err := e.wait(e.client.Connect())
-	if err == nil {
-		err = e.wait(e.client.Subscribe(subscribes, e.qos, func(_ paho.Client, m paho.Message) {
+	ctx, e.cancel = context.WithCancel(ctx)
+	var err error
+	e.client, err = mqtt.Connect(ctx, mqtt.Options{
+		Dial:     func(context.Context) (net.Conn, error) { return dial() },
+		ClientID: publishes, Version: mqtt.V311, KeepAlive: keepAlive,
+		Each: func(m *mqtt.Message) {
 			select {
-			case e.messages <- m.Payload():
-			case <-e.ctx.Done():
+			case e.messages <- m.Payload:
+			case <-ctx.Done():
 			}
-		}))
+		},
+	})
+	if err == nil {
+		err = e.client.Subscribe(mqtt.Subscription{Filter: subscribes, QoS: e.qos})
 	}
 	if err != nil {
 		e.close()
@@ -83,28 +78,18 @@ func (s setup) subscribe(ctx context.Context, publishes, subscribes string, dial
 	return e, err
 }
 
-func (e *mqttEnd) wait(token paho.Token) error {
-	select {
-	case <-token.Done():
-		return token.Error()
-	case <-e.ctx.Done():
-		return context.Cause(e.ctx)
-	}
-}
-
 // send does not wait for the broker's answer, as a publisher that keeps up would not.
 func (e *mqttEnd) send(message []byte) error {
-	e.client.Publish(e.topic, e.qos, false, message)
-	return context.Cause(e.ctx)
+	return e.client.Publish(&mqtt.Message{Topic: e.topic, Payload: message, QoS: e.qos})
 }
 
 func (e *mqttEnd) receive() ([]byte, error) {
 	select {
 	case message := <-e.messages:
 		return message, nil
-	case <-e.ctx.Done():
-		return nil, context.Cause(e.ctx)
+	case <-e.client.Done():
+		return nil, e.client.Err()
 	}
 }
 
-func (e *mqttEnd) close() { e.cancel(net.ErrClosed) }
+func (e *mqttEnd) close() { e.cancel() }

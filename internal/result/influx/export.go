@@ -105,6 +105,10 @@ func (e *export) catchUp(ctx context.Context) error {
 		if !e.waits {
 			err = e.rows.Next(&e.row)
 		}
+		if errors.Is(err, record.ErrRewritten) { // its points take the places of those that were sent
+			e.tracks[0], e.updates, e.named, e.refreshed = nil, 0, 0, 0
+			return e.catchUp(ctx)
+		}
 		if e.waits = err == nil && e.unnamed(&e.row); e.waits || errors.Is(err, io.EOF) {
 			return e.flush(ctx)
 		} else if err == nil {

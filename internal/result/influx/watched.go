@@ -25,15 +25,16 @@ func (e *export) refresh() error {
 	e.refreshed, e.named, t.sourceTags = s.Duration, s.Results[0].SourceCount(), sourceTags(&s.Results[0])
 	others := false
 	for _, p := range s.Stalest {
-		if p.Source >= MaxSourceTags && others { // the stalest stands for them
+		if p.Source == summary.Unheard || p.Source >= MaxSourceTags && others { // the stalest stands for those
 			continue
 		}
 		others = others || p.Source >= MaxSourceTags
 		e.batch.begin("present", t.tags, t.sourceTags[min(p.Source, MaxSourceTags)])
-		e.batch.number("age", p.Age)
-		e.batch.number("mean_age", p.Mean)
-		e.batch.number("per_second", p.PerSecond)
-		e.batch.number("loss", p.Loss)
+		for i, value := range []*float64{p.Age, p.Mean, p.PerSecond, p.Loss} {
+			if value != nil {
+				e.batch.number([]string{"age", "mean_age", "per_second", "loss"}[i], *value)
+			}
+		}
 		e.batch.flag("untimed", p.Untimed)
 		e.batch.end(t.epoch + int64(s.Unit.At(s.Duration)))
 	}

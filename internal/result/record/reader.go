@@ -24,16 +24,18 @@ type Reader struct {
 	policies, sources int
 	file              *os.File
 	lines             *bufio.Reader
+	follows           bool   // it is of live traffic
 	partial           []byte // a row whose end has not been written yet
 }
 
 // Rows returns a reader of UpdatesFile or TwinFile. The file need not exist yet.
 func (r *Run) Rows(name string) *Reader {
 	sources := r.Summary.Sources
-	if r.Summary.Mode == summary.Analyze && r.Summary.Status == summary.Running { // live traffic gains sources
+	isLive := r.Summary.Mode == summary.Analyze && r.Summary.Status == summary.Running
+	if isLive { // it gains sources
 		sources = model.MaxSources
 	}
-	return &Reader{at: spec.Place{File: r.Path(name)}, policies: len(r.Summary.Results), sources: sources}
+	return &Reader{at: spec.Place{File: r.Path(name)}, policies: len(r.Summary.Results), sources: sources, follows: isLive}
 }
 
 // Next reads a row into u. It returns io.EOF after the last whole row; a later
@@ -52,6 +54,10 @@ func (r *Reader) Next(u *summary.Update) error {
 		piece, err := r.lines.ReadSlice('\n')
 		if r.partial = append(r.partial, piece...); len(r.partial) >= maxRow {
 			return spec.Errorf(spec.Place{File: r.at.File, Line: r.at.Line + 1}, "the row is longer than the limit of %d bytes", maxRow)
+		} else if errors.Is(err, io.EOF) && r.follows && r.isReplaced() {
+			r.Close()
+			r.file, r.partial, r.at.Line = nil, nil, 0
+			return ErrRewritten
 		} else if err != nil {
 			return err
 		}
@@ -63,6 +69,15 @@ func (r *Reader) Next(u *summary.Update) error {
 			return r.parse(row, u)
 		}
 	}
+}
+
+// ErrRewritten says that the record of live traffic has begun again, and that Next will start at its first row.
+var ErrRewritten = errors.New("the record has been rewritten")
+
+func (r *Reader) isReplaced() bool {
+	open, err := r.file.Stat()
+	named, missing := os.Stat(r.at.File)
+	return err == nil && missing == nil && !os.SameFile(open, named)
 }
 
 func (r *Reader) parse(row string, u *summary.Update) error {
@@ -89,7 +104,7 @@ func (r *Run) Each(name string, visit func(u *summary.Update) error) error {
 	defer rows.Close()
 	var u summary.Update
 	for {
-		if err := rows.Next(&u); errors.Is(err, io.EOF) {
+		if err := rows.Next(&u); errors.Is(err, io.EOF) || errors.Is(err, ErrRewritten) {
 			return nil
 		} else if err != nil {
 			return err

@@ -54,5 +54,21 @@ func (w *Writer) Flush() error {
 	return w.err
 }
 
+// Restart drops all the rows. A Reader that follows them is told by the new file.
+func (w *Writer) Restart() {
+	w.buffer = append(w.buffer[:0], header...)
+	if w.written == 0 || w.err != nil {
+		return
+	}
+	path := w.file.Name()
+	_, _ = w.file.Close(), os.Remove(path) // what remains is truncated
+	file, err := os.Create(path)
+	if err != nil {
+		w.err = fmt.Errorf("cannot write %s: %w", path, cause(err))
+		return
+	}
+	w.file, w.written = file, 0
+}
+
 // Close flushes and closes the file.
 func (w *Writer) Close() error { return cmp.Or(w.Flush(), w.file.Close()) }

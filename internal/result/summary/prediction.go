@@ -1,6 +1,10 @@
 package summary
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/aoilab/aoilab/internal/input/measured"
+)
 
 // Status tells whether a policy's row can be taken at face value.
 type Status string
@@ -62,12 +66,21 @@ func (p *Prediction) Starve() {
 
 // Source holds one source's results.
 type Source struct {
-	Source     int                `json:"source"`
-	Name       string             `json:"name,omitempty"` // in an analyzed table
+	Source int    `json:"source"`
+	Name   string `json:"name,omitempty"` // in an analyzed table
+	Traits
 	Parameters map[string]float64 `json:"parameters,omitempty"`
 	Metrics    Metrics            `json:"metrics,omitempty"`
 	// AgeDistribution gives, under an age cap, the share of slots at each age from 0.
 	AgeDistribution *Distribution `json:"age_distribution,omitempty"`
+}
+
+// Traits qualify the age of a source of recorded traffic.
+type Traits struct {
+	// Basis is set if its age is not counted from timestamps on the receiver's clock.
+	Basis measured.Basis `json:"basis,omitempty"`
+	// Ended is the time at which it stopped of its own accord. It is measured until then.
+	Ended *float64 `json:"ended,omitempty"`
 }
 
 // Distribution is a list of probabilities in each of the three columns.

@@ -20,6 +20,7 @@ type SourceTable struct {
 	Texts         map[string]Metric     `json:"texts,omitempty"`
 	Names         []string              `json:"names,omitempty"`
 	Distributions map[int]*Distribution `json:"age_distributions,omitempty"`
+	Traits        map[int]Traits        `json:"traits,omitempty"`
 	// Stored is set once a run folder has the columns' values.
 	Stored bool `json:"-"`
 }
@@ -69,7 +70,7 @@ func (t *SourceTable) Put(metric, field, unit string, values []float64) {
 
 // Clone returns a table that can be changed apart from this one.
 func (t *SourceTable) Clone() *SourceTable {
-	own := &SourceTable{Count: t.Count, Columns: slices.Clone(t.Columns), Texts: maps.Clone(t.Texts), Names: t.Names, Distributions: map[int]*Distribution{}}
+	own := &SourceTable{Count: t.Count, Columns: slices.Clone(t.Columns), Texts: maps.Clone(t.Texts), Names: t.Names, Traits: t.Traits, Distributions: map[int]*Distribution{}}
 	for source, d := range t.Distributions {
 		own.Distributions[source] = new(*d)
 	}
@@ -151,7 +152,8 @@ func (c *Column) put(m *Metric, value *float64, texts Metric) {
 }
 
 func (t *SourceTable) fill(s *Source, i int) {
-	if s.Source, s.AgeDistribution = i, t.Distributions[i]; i < len(t.Names) {
+	s.Source, s.AgeDistribution, s.Traits = i, t.Distributions[i], t.Traits[i]
+	if i < len(t.Names) {
 		s.Name = t.Names[i]
 	}
 	var m *Metric
@@ -177,7 +179,7 @@ func (t *SourceTable) fill(s *Source, i int) {
 }
 
 func newSourceTable(sources []Source, count int) *SourceTable {
-	t := &SourceTable{Count: count, Texts: map[string]Metric{}, Distributions: map[int]*Distribution{}}
+	t := &SourceTable{Count: count, Texts: map[string]Metric{}, Traits: map[int]Traits{}, Distributions: map[int]*Distribution{}}
 	set := func(values *[]float64, source int, value float64) {
 		if *values == nil {
 			*values = slices.Repeat([]float64{math.NaN()}, count)
@@ -193,6 +195,9 @@ func newSourceTable(sources []Source, count int) *SourceTable {
 		s := &sources[i]
 		if s.Name != "" {
 			t.Names = append(append(t.Names, make([]string, i-len(t.Names))...), s.Name)
+		}
+		if s.Traits != (Traits{}) {
+			t.Traits[i] = s.Traits
 		}
 		if s.AgeDistribution != nil {
 			t.Distributions[i] = s.AgeDistribution

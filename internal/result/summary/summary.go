@@ -77,6 +77,8 @@ type Summary struct {
 	Results  []Result `json:"results"`
 	// Stalest lists the sources of watched traffic whose age is highest, the stalest first.
 	Stalest []Present `json:"stalest,omitempty"`
+	// Check is set if traffic was held to limits on its age.
+	Check *Check `json:"check,omitempty"`
 
 	Resolved json.RawMessage `json:"resolved_scenario,omitempty"`
 	Machine  Machine         `json:"machine"`

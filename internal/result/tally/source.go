@@ -136,6 +136,9 @@ func (s *Source) Deliver(now, generated timing.Instant, isNew bool, c *Clock) De
 	return d
 }
 
+// Retire stops the age of a source that has ended, where the caller has advanced it to.
+func (s *Source) Retire() { s.read = timing.Never }
+
 // Reopen forgets all before now, to which the caller has advanced.
 func (s *Source) Reopen(now timing.Instant) {
 	s.Sums = Sums{}

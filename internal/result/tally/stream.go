@@ -2,6 +2,7 @@ package tally
 
 import (
 	"slices"
+	"time"
 
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -35,7 +36,7 @@ type Stream struct {
 	// live has the present age, and with costs it holds what followed the start-up.
 	live    Source
 	costs   []float64
-	highest float64
+	highest Highest
 
 	// The start-up's last reading, and what it was made for.
 	early        Reading
@@ -61,7 +62,7 @@ func (s *Stream) Clone() *Stream {
 func (s *Stream) Deliver(u Update, ages *Occupancy) Delivery {
 	ramp := s.live.Advance(u.Received, s.clock)
 	d := s.live.Deliver(u.Received, u.Generated, false, s.clock)
-	s.highest = max(s.highest, ramp.To, d.Age)
+	s.highest.Deliver(u)
 	s.Updates++
 	if !d.Fresh {
 		s.Stale++
@@ -86,8 +87,8 @@ func (s *Stream) Join(start *Start) {
 // At returns the age at t, if nothing is delivered until then.
 func (s *Stream) At(t timing.Instant) float64 { return s.live.At(t, s.clock.Unit) }
 
-// Highest returns the highest age up to t, within the window or before it.
-func (s *Stream) Highest(t timing.Instant) float64 { return max(s.highest, s.At(t)) }
+// Highest returns the highest age up to t, within the window or before it, and when that was reached.
+func (s *Stream) Highest(t timing.Instant) (time.Duration, timing.Instant) { return s.highest.Until(t) }
 
 // First returns the instant of its first delivery.
 func (s *Stream) First() timing.Instant { return s.startUp[0].Received }

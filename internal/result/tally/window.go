@@ -44,6 +44,9 @@ func (s *Start) Hear(n uint64, u Update) {
 	}
 }
 
+// End says that a source has ended at t, so that a later start cannot be common to all.
+func (s *Start) End(t timing.Instant) { s.Hear(StartUpDeliveries+1, Update{Received: t}) }
+
 // Crowded reports whether some source is past its start-up.
 func (s *Start) Crowded() bool { return s.crowded }
 
@@ -87,7 +90,12 @@ func (g *Gaps) IsSilence(length time.Duration) bool {
 
 // IsManyGaps reports whether a time is as long as many usual gaps.
 func (g *Gaps) IsManyGaps(length time.Duration) bool {
-	return length > 0 && float64(length)*float64(g.count) >= usualGaps*float64(g.total)
+	return IsManyGapsOf(length, g.total, int(g.count))
+}
+
+// IsManyGapsOf is IsManyGaps for so many gaps that took a total time.
+func IsManyGapsOf(length, total time.Duration, gaps int) bool {
+	return length > 0 && float64(length)*float64(gaps) >= usualGaps*float64(total)
 }
 
 // End returns the close of a window whose last arrival is at last, in traffic that

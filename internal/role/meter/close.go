@@ -141,7 +141,7 @@ func (c Column) putEach(r *summary.Result, name, unit string, sources int, of fu
 func (m *Meter) explainGaps(r *summary.Result, c Column) {
 	unmeasured := 0
 	for i := range m.sources {
-		if s := &m.sources[i]; s.Time == 0 && (!s.Known() || r.Objective != summary.Age) {
+		if s := &m.sources[i]; s.Time == 0 && !s.omitted && (!s.Known() || r.Objective != summary.Age) {
 			unmeasured++
 		}
 	}

@@ -42,6 +42,7 @@ type gauge struct {
 	estimator *signal.Estimator
 
 	early                 early
+	omitted               bool   // it is no part of this traffic
 	deliveries            uint64 // since instant 0
 	freshestSeq           uint64
 	lastSent, lastSamples uint32 // the source's own counts, as last heard
@@ -77,6 +78,18 @@ func ForRecord(m *model.Model) *Meter {
 	meter := New(role.Leg{Model: m, Kind: &policy.Kind{Style: policy.Paced}})
 	meter.recorded = true
 	return meter
+}
+
+// Omit leaves out a source of recorded traffic that has no part in it. It comes before any delivery.
+func (m *Meter) Omit(source int) {
+	m.sources[source].omitted = true
+	m.unheard--
+}
+
+// Retire says that a source of recorded traffic has ended with its last delivery, so that it does not age on.
+func (m *Meter) Retire(source int) {
+	m.sources[source].Source.Retire()
+	m.start.End(m.now)
 }
 
 // advance passes the end of the warm-up and the ends of batches before t.

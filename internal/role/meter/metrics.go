@@ -138,6 +138,9 @@ func (m *Meter) overall(k metric) (value, halfWidth float64) {
 	var mean tally.Mean
 	for i := range m.sources {
 		s := &m.sources[i]
+		if s.omitted {
+			continue
+		}
 		if k.total == weighted {
 			mean.Add(s.weight * k.of(s.totals(m.span())))
 		} else if s.Time > 0 || !s.Known() {

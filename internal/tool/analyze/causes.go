@@ -2,8 +2,10 @@ package analyze
 
 import (
 	"maps"
+	"math"
 	"slices"
 
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -16,20 +18,38 @@ type spacing struct {
 	silences        int
 }
 
-// spacingOf takes records in the order of sending. Where most gaps are alike,
-// one of many times their length is an outage, and not the sender's choice.
-func spacingOf(records []trace.Record) (s spacing) {
-	const silence = 4 // usual gaps
-	usual := usualGap(records)
+// longestOrdinaryGap returns the gap between records beyond which some must be missing, and
+// the period of those. Where most gaps are alike, a far longer one is an outage and not the sender's
+// choice, unless numbers show that nothing is missing. If some are known to be lost, any longer gap is theirs.
+func longestOrdinaryGap(s *trace.Series, someAreLost bool) (longest, usual float64) {
+	usual = usualGap(s.Records)
+	switch {
+	case usual == 0 || s.Numbered:
+		return math.Inf(1), usual
+	case someAreLost:
+		return 1.5 * usual, usual
+	}
+	return silence * usual, usual
+}
+
+// silence is the number of usual gaps that an outage lasts at least.
+const silence = 4
+
+// spacingOf takes records in the order of sending.
+func spacingOf(records []trace.Record, longest, usual float64) (s spacing) {
 	var length, pending, pendingSquares float64
 	last := -1
 	for i, r := range records {
 		if last >= 0 {
 			gap := float64(r.Sent - records[i-1].Sent)
-			if pending += gap; usual > 0 && gap > silence*usual {
-				pendingSquares, s.silences = pendingSquares+gap*usual, s.silences+1
-			} else {
+			pending += gap
+			if gap <= longest {
 				pendingSquares += gap * gap
+			} else {
+				pendingSquares += gap * usual
+			}
+			if gap > max(longest, silence*usual) {
+				s.silences++
 			}
 		}
 		if r.Delay != trace.Lost {
@@ -59,11 +79,22 @@ func usualGap(records []trace.Record) float64 {
 
 // causes splits a flow's mean age, with every source counting alike.
 func (f *flow) causes(age float64, unit timing.Unit) *summary.Causes {
-	var c summary.Causes
-	n := 0.0
-	for _, source := range slices.Sorted(maps.Keys(f.spacing)) {
-		if s := f.spacing[source]; s.delivered > 0 {
-			c.Interval, c.Losses, c.Outages, n = c.Interval+s.sent, c.Losses+s.delivered-s.sent, c.Outages+s.silences, n+1
+	c := summary.Causes{Undelayed: true}
+	var gain, overtaking, n float64
+	fallen := 0
+	for _, source := range slices.Sorted(maps.Keys(f.members)) {
+		m := f.members[source]
+		if f.hasLost(m) {
+			fallen++
+		}
+		if m.delivered > 0 {
+			c.Interval += m.sent
+			c.Losses += m.delivered - m.sent
+			c.Outages += m.silences
+			c.Undelayed = c.Undelayed && m.Basis == measured.SinceLast
+			gain += m.faster.gain
+			overtaking += m.faster.overtaking
+			n++
 		}
 	}
 	if n == 0 {
@@ -72,13 +103,16 @@ func (f *flow) causes(age float64, unit timing.Unit) *summary.Causes {
 	c.Interval = min(age, c.Interval/n/float64(unit))
 	c.Losses = min(age-c.Interval, c.Losses/n/float64(unit))
 	c.Delay = age - c.Interval - c.Losses
+	c.Faster, c.Overtaking = new(max(age-gain/n/float64(unit), age/summary.FasterBy)), 2*overtaking > n
 	// A source that falls silent for good ages on, and that is no delay either.
 	var sum float64
 	for _, u := range f.updates {
 		sum += float64(u.received - u.generated)
 	}
-	if most := 3 * sum / float64(len(f.updates)) / float64(unit); c.Delay > most && len(f.spacing) > 1 {
-		c.Losses, c.Delay = c.Losses+c.Delay-most/3, most/3
+	usual := sum / float64(len(f.updates)) / float64(unit)
+	if c.Delay > usual && (fallen > 0 || c.Undelayed) || c.Delay > 3*usual && len(f.members) > 1 {
+		c.Losses, c.Delay = c.Losses+c.Delay-usual, usual
+		c.Outages += fallen
 	}
 	return &c
 }

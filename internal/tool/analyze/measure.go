@@ -7,8 +7,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/result/summary"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/role/meter"
 	"github.com/aoilab/aoilab/internal/run/provenance"
 )
@@ -30,11 +32,14 @@ func (t *Traffic) Prepare(sets []string) (*Analysis, error) {
 	for _, f := range t.flows {
 		longest = max(longest, f.order(t.numbers))
 	}
-	if !t.log.OwnClocks {
-		t.shareEnds()
-	}
-	if longest <= 0 {
+	t.settleEnds()
+	if longest <= 0 && !t.hasLength() {
 		return nil, t.errorf("an age needs at least two updates that were received at different times")
+	}
+	for _, f := range t.flows {
+		if longest == 0 || f.endsInSilence() {
+			longest = max(longest, f.over.Sub(f.origin))
+		}
 	}
 	m, err := t.model(longest, sets)
 	if err != nil {
@@ -45,6 +50,7 @@ func (t *Traffic) Prepare(sets []string) (*Analysis, error) {
 		Unit: m.Unit, Slotted: m.Slotted, Duration: m.Duration, Sources: len(t.names), Notes: t.notes, Machine: provenance.Describe(),
 	}
 	provenance.Identify(s)
+	s.FollowsClock = t.stored != nil && t.stored.LinkFollowsClock()
 	objective := summary.Age
 	if slices.ContainsFunc(sets, func(set string) bool { return strings.HasPrefix(set, "penalty") }) || len(t.names) == 1 {
 		objective = summary.Penalty
@@ -64,10 +70,20 @@ func (a *Analysis) Measure(sink func(*summary.Update)) {
 		f.updates = nil
 	}
 	a.Summary.Conclude()
+	a.addNotes()
 }
 
 func (a *Analysis) measure(index int, f *flow, sink func(*summary.Update)) {
 	m := meter.ForRecord(a.model)
+	for source := range a.model.Sources {
+		if f.members[uint32(source)] == nil && a.traffic.log.Origins == nil {
+			m.Omit(source)
+		}
+	}
+	members := make([]*member, len(a.model.Sources))
+	for source, member := range f.members {
+		members[source] = member
+	}
 	nan := math.NaN()
 	row := summary.Update{Policy: index, Overhead: [5]float64{nan, nan, nan, nan, nan}}
 	delivered := f.updates
@@ -77,6 +93,11 @@ func (a *Analysis) measure(index int, f *flow, sink func(*summary.Update)) {
 		row.Sent, row.Cached = row.Sampled, true
 		m.Count(row.Delivered, row.Source, u.count, u.count)
 		m.Deliver(&row, nil)
+		member := members[u.source]
+		member.highest.Deliver(tally.Update{Generated: u.generated, Received: u.received})
+		if member.Ending != 0 && u.received == member.last && f.outlasts(member) {
+			m.Retire(row.Source)
+		}
 		row.MeanAge, row.MeanObjective = m.Running()
 		if a.Summary.Results[index].Objective == summary.Age {
 			row.MeanObjective = row.MeanAge // and not the sum over the sources
@@ -87,7 +108,10 @@ func (a *Analysis) measure(index int, f *flow, sink func(*summary.Update)) {
 
 	r := &a.Summary.Results[index]
 	r.Updates, r.Real = new(uint64(len(delivered))), &summary.Trial{Started: a.started(f), Updates: uint64(len(delivered))}
-	r.Real.Sent = f.sent
+	r.Real.Sent = f.sent + uint64(f.unplaced)
+	if only := members[0]; len(members) == 1 && only != nil && only.Basis != measured.Stamped {
+		r.Sources = []summary.Source{{}}
+	}
 	m.Close(m.End(f.over-f.origin), r, meter.Measured, r.Real)
 	withoutSignals(r.Metrics)
 	if age := r.Metrics.Get(summary.Age).Measured; age != nil && !a.model.Slotted {
@@ -96,6 +120,12 @@ func (a *Analysis) measure(index int, f *flow, sink func(*summary.Update)) {
 	for i := range r.Sources {
 		if withoutSignals(r.Sources[i].Metrics); i < len(a.traffic.names) {
 			r.Sources[i].Name = a.traffic.names[i]
+		}
+		if member := members[i]; member != nil {
+			r.Sources[i].Basis = member.Basis
+			if member.Ending != 0 && f.outlasts(member) {
+				r.Sources[i].Ended = new(a.model.Unit.Since(member.last - f.origin))
+			}
 		}
 	}
 	a.Summary.Pack(r, len(a.Summary.Results))

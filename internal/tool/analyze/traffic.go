@@ -6,11 +6,8 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"runtime/debug"
-	"slices"
 	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
@@ -18,6 +15,7 @@ import (
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/model"
+	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -39,7 +37,20 @@ type flow struct {
 	sent    uint64
 	origin  timing.Instant // that the results count from
 	over    timing.Instant // how long it is known to have gone on
-	spacing map[uint32]spacing
+	members map[uint32]*member
+	// unplaced counts the losses whose sources are not known.
+	unplaced int
+}
+
+// member is one source's part in a flow.
+type member struct {
+	*trace.Series // without its records, once the flow is in order
+	spacing
+
+	first, last timing.Instant // of its receipts
+	updates     int
+	highest     tally.Highest
+	faster      whatIf
 }
 
 // Traffic is what a file holds.
@@ -49,12 +60,18 @@ type Traffic struct {
 	names   []string // of the sources
 	numbers map[string]uint32
 	notes   []string
+	// stored is the run whose record the file is, or nil.
+	stored *storedRun
 }
 
 // Read reads a file, whose form it tells from the content.
 func Read(path string, o trace.Options) (*Traffic, error) {
 	o.Timed, o.Flags = true, true
-	return of(trace.Open(path, o))
+	t, err := of(trace.Open(path, o))
+	if err == nil {
+		t.stored = runBeside(path)
+	}
+	return t, err
 }
 
 // Parse is Read for a stream.
@@ -74,6 +91,7 @@ func of(log *trace.Log, err error) (*Traffic, error) {
 	for _, s := range log.Series {
 		if flows[s.Group] == nil {
 			flows[s.Group] = &flow{label: cmp.Or(s.Group, "traffic"), origin: cmp.Or(log.Origins[s.Group], timing.Never), over: -timing.Never}
+			flows[s.Group].unplaced = log.Unplaced[s.Group]
 			t.flows = append(t.flows, flows[s.Group])
 		}
 		flows[s.Group].series = append(flows[s.Group].series, s)
@@ -126,68 +144,4 @@ func lookalikes(names []string) (first, second string, ok bool) {
 		seen[key] = name
 	}
 	return "", "", false
-}
-
-// order merges the sources' delivered updates by receipt, and lets go of their
-// records. It returns the flow's length, or 0 if it has no age.
-func (f *flow) order(numbers map[string]uint32) time.Duration {
-	const large = 1 << 18
-	delivered := 0
-	for _, s := range f.series {
-		answered, lost, _ := s.Counts()
-		delivered, f.sent = delivered+answered, f.sent+uint64(answered+lost)
-	}
-	if delivered > large {
-		debug.FreeOSMemory() // what the records outgrew
-	}
-	f.updates, f.spacing = make([]update, 0, delivered), map[uint32]spacing{}
-	for _, s := range f.series {
-		trace.TimeLastLosses(s.Records)
-		trace.TimeLosses(s.Records)
-		bySending := func(a, b trace.Record) int { return cmp.Compare(a.Sent, b.Sent) }
-		if !slices.IsSortedFunc(s.Records, bySending) {
-			slices.SortFunc(s.Records, func(a, b trace.Record) int { return cmp.Or(bySending(a, b), cmp.Compare(a.Delay, b.Delay)) })
-		}
-		source := numbers[s.Source]
-		f.origin, f.spacing[source] = min(f.origin, s.Records[0].Sent), spacingOf(s.Records)
-		f.over = max(f.over, s.Records[len(s.Records)-1].Sent)
-		for i, r := range s.Records {
-			if r.Delay != trace.Lost {
-				f.over = max(f.over, r.Sent.Add(r.Delay))
-				f.updates = append(f.updates, update{r.Sent, r.Sent.Add(r.Delay), source, uint32(i + 1)})
-			}
-		}
-		s.Records = nil
-	}
-	if delivered > large {
-		debug.FreeOSMemory()
-	}
-	slices.SortFunc(f.updates, func(a, b update) int {
-		if a.received != b.received {
-			return cmp.Compare(a.received, b.received)
-		}
-		return cmp.Or(cmp.Compare(a.generated, b.generated), cmp.Compare(a.source, b.source), cmp.Compare(a.count, b.count))
-	})
-	if n := len(f.updates); n > 1 && f.updates[n-1].received > f.updates[0].received {
-		return f.updates[n-1].received.Sub(f.origin)
-	}
-	return 0
-}
-
-// shareEnds lets flows that ran side by side go on until the last of them is over, so
-// that one which died does not look fresh. Flows that followed each other keep their own ends.
-func (t *Traffic) shareEnds() {
-	ends := make([]timing.Instant, len(t.flows))
-	for i, f := range t.flows {
-		ends[i] = f.over
-		for _, other := range t.flows {
-			shorter := min(f.over-f.origin, other.over-other.origin)
-			if beganTogether := max(f.origin, other.origin)-min(f.origin, other.origin) < shorter/2; beganTogether {
-				ends[i] = max(ends[i], other.over)
-			}
-		}
-	}
-	for i, f := range t.flows {
-		f.over = ends[i]
-	}
 }

@@ -6,7 +6,6 @@ package carry
 import (
 	"context"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,6 +16,7 @@ import (
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/network/endpoint"
+	"github.com/aoilab/aoilab/internal/timing"
 )
 
 // Rules say what the sources are, and how much they count.
@@ -25,16 +25,11 @@ type Rules struct {
 	Weights, Events []string
 }
 
-// pattern matches a whole name, with * for any text.
-func pattern(text string) *regexp.Regexp {
-	return regexp.MustCompile("(?s)^" + strings.ReplaceAll(regexp.QuoteMeta(strings.ToValidUTF8(text, "?")), `\*`, ".*") + "$")
-}
-
 // sourceOf returns the part of a key that the patterns are for.
 func sourceOf(key string) string { return key[strings.IndexByte(key, 0)+1:] }
 
 func (r Rules) weight() (func(key string) float64, error) {
-	var patterns []*regexp.Regexp
+	var patterns []usertext.Pattern
 	var weights []float64
 	for _, rule := range r.Weights {
 		at := strings.LastIndex(rule, "=")
@@ -42,10 +37,10 @@ func (r Rules) weight() (func(key string) float64, error) {
 		if at < 0 || err != nil || !(weight >= 1e-6 && weight <= 1e6) {
 			return nil, spec.Errorf(spec.Place{File: "--weight"}, "%s is not PATTERN=N, with N from 1e-6 to 1e6", usertext.Quote(rule))
 		}
-		patterns, weights = append(patterns, pattern(rule[:at])), append(weights, weight)
+		patterns, weights = append(patterns, usertext.NewPattern(rule[:at])), append(weights, weight)
 	}
 	return func(key string) float64 {
-		if i := slices.IndexFunc(patterns, func(p *regexp.Regexp) bool { return p.MatchString(sourceOf(key)) }); i >= 0 {
+		if i := slices.IndexFunc(patterns, func(p usertext.Pattern) bool { return p.Matches(sourceOf(key)) }); i >= 0 {
 			return weights[i]
 		}
 		return 1
@@ -60,9 +55,9 @@ func Send(ctx context.Context, from *endpoint.Endpoint, address string, o fresh.
 	} else if o.Weight, err = rules.weight(); err != nil {
 		return err
 	}
-	var events []*regexp.Regexp
+	var events []usertext.Pattern
 	for _, text := range rules.Events {
-		events = append(events, pattern(text))
+		events = append(events, usertext.NewPattern(text))
 	}
 	sender, err := fresh.Dial(address, o)
 	if err != nil {
@@ -75,6 +70,7 @@ func Send(ctx context.Context, from *endpoint.Endpoint, address string, o fresh.
 		}
 	}).Stop()
 	left := leftOut{say: from.Say}
+	from.KeepsRetain = true
 	var value []byte
 	err = from.Receive(ctx, func(m *endpoint.Message) {
 		if m.Bridged {
@@ -82,7 +78,7 @@ func Send(ctx context.Context, from *endpoint.Endpoint, address string, o fresh.
 		}
 		key, err := keyOf(m, picker, rules.Source != "" && rules.Source != field.None, from.IsMQTT())
 		publish := sender.Publish
-		if slices.ContainsFunc(events, func(p *regexp.Regexp) bool { return p.MatchString(sourceOf(key)) }) {
+		if slices.ContainsFunc(events, func(p usertext.Pattern) bool { return p.Matches(sourceOf(key)) }) {
 			publish = sender.PublishEvent
 		}
 		if value = append(append(value[:0], 0), m.Data...); m.Retained {
@@ -106,11 +102,11 @@ func keyOf(m *endpoint.Message, picker *field.Picker, named, hasTopic bool) (str
 	if hasTopic && !named {
 		return string(m.From), nil
 	}
-	read, err := picker.Pick(m.Data)
+	read, err := picker.Pick(m.Data, m.From, timing.Instant(m.At.UnixNano()))
 	switch {
 	case named && err != nil:
 		return "", err
-	case read.Source == nil:
+	case read.Source == nil || !read.CertainSource:
 		return string(m.From), nil
 	case hasTopic:
 		return string(m.From) + "\x00" + string(read.Source), nil

@@ -2,9 +2,9 @@ package watch
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/run/provenance"
@@ -18,9 +18,14 @@ const rowBytes = 160
 type recorder struct {
 	*record.Writer
 
-	room, halving  int64 // in rows
-	stride, passed uint64
-	rows           uint64
+	size, room, halving int64 // in rows
+	stride, passed      uint64
+	rows                uint64
+}
+
+func (r *recorder) restart() {
+	r.Restart()
+	*r = recorder{Writer: r.Writer, size: r.size, room: r.size, halving: r.size / 2, stride: 1}
 }
 
 func (r *recorder) add(u *summary.Update) {
@@ -35,48 +40,70 @@ func (r *recorder) add(u *summary.Update) {
 	}
 }
 
-// Store begins a run folder, like that of an analysis, and returns its summary.
-func (w *Watcher) Store(folder record.Folder, name string) (*summary.Summary, error) {
+// Summary returns a summary, like that of an analysis, for Update to fill in.
+func (w *Watcher) Summary(name string) *summary.Summary {
 	s := &summary.Summary{
-		Format: summary.Format, Scenario: name, Mode: summary.Analyze, Status: summary.Running, Folder: string(folder), Unit: unit, Sources: 1, Machine: provenance.Describe(),
+		Format: summary.Format, Scenario: name, Mode: summary.Analyze, Status: summary.Running, Unit: unit, Sources: 1, Machine: provenance.Describe(),
 		Results: []summary.Result{{Policy: "traffic", Kind: "recorded", Objective: summary.Age, Updates: new(uint64), Real: &summary.Trial{Started: w.began.UTC()}}},
 	}
 	s.Results[0].Status, s.Results[0].Metrics = summary.OK, summary.Metrics{}
 	provenance.Identify(s)
+	return s
+}
+
+// Store begins to keep the summary and the messages in a run folder. It comes before the first message.
+func (w *Watcher) Store(folder record.Folder, s *summary.Summary) error {
+	s.Folder = string(folder)
 	rows, err := folder.NewWriter(record.UpdatesFile, s)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	room := w.options.MaxRecord / rowBytes
-	w.record = &recorder{Writer: rows, room: room, halving: room / 2, stride: 1}
-	return s, folder.WriteSummary(s)
+	w.ledger.record = &recorder{Writer: rows, size: w.options.MaxRecord / rowBytes}
+	w.ledger.record.restart()
+	return folder.WriteSummary(s)
+}
+
+// flush writes the record so far to its file. It returns its rows, and whether it has left some out.
+func (w *Watcher) flush(over bool) (rows uint64, thinned bool, err error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	r := w.ledger.record
+	if r == nil {
+		for _, s := range w.ledger.measured {
+			rows += s.messages
+		}
+		return rows, false, nil
+	}
+	if err = r.Flush(); over {
+		err = cmp.Or(err, r.Close())
+	}
+	return r.rows, r.stride > 1, err
 }
 
 // Update writes a snapshot into the summary, and the record so far to its file.
-func (w *Watcher) Update(s *summary.Summary, shot *Snapshot, over bool) (err error) {
-	w.mu.Lock()
-	rows, stride := w.record.rows, w.record.stride
-	if err = w.record.Flush(); over {
-		err = cmp.Or(err, w.record.Close())
-		s.Status = summary.Complete
+func (w *Watcher) Update(s *summary.Summary, shot *Snapshot, over bool) error {
+	rows, thinned, err := w.flush(over)
+	if over {
+		s.Status, s.Check = summary.Complete, shot.Check
 	}
-	w.mu.Unlock()
 	r := &s.Results[0]
 	s.Sources, s.Duration, s.Notes = max(1, len(shot.Rows)), unit.Count(shot.Elapsed), nil
 	r.Updates, r.Sources, r.Table, r.Real.Sent, r.Real.Updates, r.Real.To = &rows, nil, nil, 0, 0, s.Duration
 	s.Stalest = shot.Stalest(MaxLabelled)
 	r.Real.From = shot.from
 	rate := 0.0
-	untimed := 0
+	bases := map[measured.Basis]int{}
 	for i, row := range shot.Rows {
-		r.Real.Sent, r.Real.Updates = r.Real.Sent+row.Updates+row.Lost, r.Real.Updates+row.Updates
-		r.Sources = append(r.Sources, summary.Source{Source: i, Name: row.Name, Metrics: metrics(row.Mean, row.Peak, row.Rate)})
+		r.Real.Updates += row.Updates
+		r.Sources = append(r.Sources, summary.Source{Source: i, Name: row.Name, Traits: summary.Traits{Basis: row.Basis}, Metrics: metrics(row.Mean, row.Peak, row.Rate)})
 		if summary.Known(row.Rate) != nil {
 			rate += row.Rate
 		}
-		if row.Untimed {
-			untimed++
-		}
+		bases[row.Basis]++
+	}
+	r.Real.Sent = r.Real.Updates
+	if !math.IsNaN(shot.Lost) {
+		r.Real.Sent += uint64(shot.Lost)
 	}
 	r.Metrics, r.AgePercentiles = metrics(shot.Mean, shot.peak, rate), summary.Metrics{}
 	for name, value := range shot.percentiles {
@@ -85,10 +112,10 @@ func (w *Watcher) Update(s *summary.Summary, shot *Snapshot, over bool) (err err
 	if shot.Reading != "" {
 		s.Notes = append(s.Notes, shot.Reading)
 	}
-	if untimed > 0 {
-		s.Notes = append(s.Notes, fmt.Sprintf("%d of the %d sources have no timestamps. Their age is the time since their last message, without the delay.", untimed, len(shot.Rows)))
+	if note := summary.BasisNote(bases, len(shot.Rows)); note != "" {
+		s.Notes = append(s.Notes, note)
 	}
-	if stride > 1 {
+	if thinned {
 		s.Notes = append(s.Notes, "To stay within its size, the record holds only some of the later messages. The numbers cover all of them, and the figures do not.")
 	}
 	if len(shot.Rows) > 0 {

@@ -10,8 +10,8 @@ import (
 	"github.com/aoilab/aoilab/internal/result/summary"
 )
 
-// mostSources are listed one by one.
-const mostSources = 8
+// mostSources are listed one by one, and mostNamedSources of recorded traffic.
+const mostSources, mostNamedSources = 8, 40
 
 // Print writes a summary: the comparison, each policy's rule, the overhead of a
 // real run, and last the finding.
@@ -28,6 +28,10 @@ func Print(w io.Writer, s *summary.Summary) {
 	if s.Finding != "" {
 		fmt.Fprintln(w)
 		Paragraph(w, "", s.Finding)
+	}
+	if s.Check != nil && s.Check.Passed {
+		fmt.Fprintln(w)
+		Paragraph(w, "", s.Check.Verdict)
 	}
 	if s.Folder != "" {
 		fmt.Fprintf(w, "\nStored in %s\n", usertext.Printable(s.Folder))
@@ -158,10 +162,11 @@ func printSources(w io.Writer, s *summary.Summary) {
 	if s.Sources == 1 || !slices.ContainsFunc(s.Results, func(r summary.Result) bool { return r.SourceCount() > 0 }) {
 		return
 	}
-	if s.Sources > mostSources {
+	if s.Sources > mostSources && (s.Mode != summary.Analyze || s.Sources > mostNamedSources) {
 		fmt.Fprintf(w, "\nThe results of each of the %d sources are in the summary (--json).\n", s.Sources)
 		return
 	}
+	var legend summary.Legend
 	grid := Grid{Left: 2}
 	grid.Add(slices.Concat([]string{"age by source", "source"}, metricHeadings, []string{"share"})...)
 	for i := range s.Results {
@@ -171,10 +176,13 @@ func printSources(w io.Writer, s *summary.Summary) {
 				continue
 			}
 			share := source.Metrics.Get(summary.Share)
-			grid.Add(slices.Concat([]string{name, cmp.Or(source.Name, fmt.Sprint(source.Source))}, metricCells(s, &s.Results[i], summary.Age, source.Metrics.Get(summary.Age)),
+			grid.Add(slices.Concat([]string{name, legend.Mark(cmp.Or(source.Name, fmt.Sprint(source.Source)), source.Basis)}, metricCells(s, &s.Results[i], summary.Age, source.Metrics.Get(summary.Age)),
 				[]string{number(cmp.Or(latest(share), share.Theory))})...)
 			name = ""
 		}
 	}
 	grid.printApart(w)
+	if legend != nil {
+		fmt.Fprintln(w, legend)
+	}
 }

@@ -154,12 +154,17 @@ func capped(age, ageCap float64) float64 {
 	return age
 }
 
-// close lets every source age until the end of the window, where the running mean is that of the results.
-func (d *digest) close(mean float64) {
+// close lets every source that has not ended age until the end of the window, where the running mean is that of the results.
+func (d *digest) close(r *summary.Result, mean float64) {
+	for source := range d.last {
+		if source < r.SourceCount() && r.Source(source).Ended != nil {
+			delete(d.last, source)
+		}
+	}
 	if d.to > 0 {
 		d.means.add(d.to, mean)
 	}
-	if d.teeth.deliveries < mostTeeth {
+	if _, agesOn := d.last[0]; agesOn && d.teeth.deliveries < mostTeeth {
 		d.teeth.riseTo(d.to)
 	}
 	for _, source := range slices.Sorted(maps.Keys(d.last)) {
@@ -228,7 +233,7 @@ func (v *view) readFile(ctx context.Context, r *run, file string, side func(*ent
 			continue
 		}
 		if d, _ := side(e); *d != nil {
-			(*d).close(value(e.objective().In(column)))
+			(*d).close(e.Result, value(e.objective().In(column)))
 		}
 	}
 	return nil

@@ -32,6 +32,10 @@ type glance struct {
 func Live(s *summary.Summary, updates io.ReaderAt, size int64) *page.Page {
 	v := newView([]*record.Run{{Summary: s}})
 	seen, newest := make([]glance, len(s.Results)), -1
+	drawn := 0
+	if p := drawnSource(s); p != nil {
+		drawn = p.Source
+	}
 	record.Glance(updates, size, liveSamples, liveBytes, func(u *summary.Update, recent bool) {
 		if u.Policy < 0 || u.Policy >= len(seen) {
 			return
@@ -41,7 +45,7 @@ func Live(s *summary.Summary, updates io.ReaderAt, size int64) *page.Page {
 			g.means = newThinned(v.resolution, s.Duration*1.1, lastWins)
 		}
 		g.now, newest = counted(s, u.Delivered), u.Policy
-		if g.means.add(g.now, runningMean(s, u)); recent && u.Source == 0 {
+		if g.means.add(g.now, runningMean(s, u)); recent && u.Source == drawn {
 			g.teeth = append(g.teeth, *u)
 		}
 	})
@@ -139,19 +143,24 @@ func (v *view) progress(seen []glance) page.Table {
 }
 
 func (v *view) latestTeeth(e *entry, rows []summary.Update) []*chart.Figure {
-	if len(rows) == 0 {
-		return nil
-	}
 	teeth := e.run.newSawtooth()
 	for _, u := range rows[max(0, len(rows)-2*teeth.shown()):] {
 		teeth.add(counted(e.run.Summary, u.Delivered), &u)
 	}
-	if teeth.path = append(teeth.path, presentAge(e.run.Summary, teeth.path[len(teeth.path)-1])...); len(teeth.path) < 2 {
+	title, caption, rules := e.ageTitle(), "The latest deliveries"+e.whichSource()+".", v.meanAgeRule(e)
+	if s, p := e.run.Summary, drawnSource(e.run.Summary); p != nil {
+		teeth.path = untilNow(s, p, teeth.path)
+		title, caption, rules = "Age of "+p.Name, "The latest deliveries of the stalest source.", nil
+		if p.Mean != nil {
+			rules = []chart.Rule{{Label: "mean, " + summary.RealTime(*p.Mean, s.Unit), At: *p.Mean}}
+		}
+	}
+	if len(teeth.path) < 2 {
 		return nil
 	}
 	f := &chart.Figure{
-		Name: "sawtooth", Title: e.ageTitle(), Caption: "The latest deliveries" + e.whichSource() + ".",
-		X: v.timeAxis("time"), Y: v.timeAxis("age"), Rules: v.meanAgeRule(e),
+		Name: "sawtooth", Title: title, Caption: caption,
+		X: v.timeAxis("time"), Y: v.timeAxis("age"), Rules: rules,
 		Series: []chart.Series{e.teeth(measured, chart.Solid, teeth.path, teeth.kind())},
 	}
 	f.X.Zero = false

@@ -107,6 +107,7 @@ func delivered(s *summary.Summary) (n uint64) {
 
 // notices says what keeps a run's numbers from being taken at face value.
 func notices(s *summary.Summary, prefix string) (list []page.Notice) {
+	defer func() { list = append(list, checkNotices(s, prefix)...) }()
 	switch s.Status {
 	case summary.Unfinished:
 		list = append(list, page.Notice{Level: page.Failure, Title: prefix + "This run is incomplete.",

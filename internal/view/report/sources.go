@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/view/chart"
@@ -145,6 +146,7 @@ func (v *view) sourceTable() page.Table {
 		Title:   "Mean age of each source",
 		Columns: slices.Concat([]string{v.subject(), "Source"}, metricColumns, []string{"Peak age", "Share", "Virtual queue", "Parameters"}),
 	}
+	var legend summary.Legend
 	most := max(2, sourceRows/len(v.entries))
 	for _, e := range v.entries {
 		name, sources, ages := e.cell(), make([]int, e.SourceCount()), make([]float64, e.SourceCount())
@@ -157,13 +159,14 @@ func (v *view) sourceTable() page.Table {
 		}
 		for _, i := range first(sources, most) {
 			s := e.Source(i)
-			row := append([]page.Cell{name, page.Text(cmp.Or(s.Name, strconv.Itoa(s.Source)))}, e.metricCells(summary.Age, s.Metrics.Get(summary.Age))...)
+			row := append([]page.Cell{name, page.Text(legend.Mark(cmp.Or(s.Name, strconv.Itoa(s.Source)), s.Basis))}, e.metricCells(summary.Age, s.Metrics.Get(summary.Age))...)
 			for _, key := range []string{summary.PeakAge, summary.Share, summary.VirtualQueue} {
 				row = append(row, numberCell(e.observed(s.Metrics.Get(key)), nil))
 			}
 			t.Rows, name = append(t.Rows, append(row, page.Text(pairs(s.Parameters)))), page.Cell{}
 		}
 	}
+	t.Note = strings.TrimSpace(t.Note + " " + strings.Join(legend, ". "))
 	t.Folded = len(t.Rows) > longestTable
 	return t
 }

@@ -25,7 +25,7 @@ func (v *view) stalest() page.Section {
 		section.Title = "The stalest sources"
 	}
 	header, rows, note := summary.PresentTable(first(s.Stalest, mostStalest), s.Unit)
-	t := page.Table{Note: note}
+	t := page.Table{Note: strings.ReplaceAll(note, "\n", ". ")}
 	for _, name := range header {
 		t.Columns = append(t.Columns, strings.ToUpper(name[:1])+name[1:])
 	}
@@ -45,15 +45,39 @@ func watchedNews(s *summary.Summary) string {
 	if len(s.Stalest) == 0 {
 		return "No message has been measured yet."
 	}
-	p := s.Stalest[0]
-	return fmt.Sprintf("After %v, the stalest source is %s, at an age of %s.", s.Unit.Duration(s.Duration).Round(time.Second), usertext.Quote(p.Name), summary.RealTime(p.Age, s.Unit))
+	p, elapsed := s.Stalest[0], s.Unit.Duration(s.Duration).Round(time.Second)
+	if p.Age == nil {
+		return fmt.Sprintf("After %v, the age of %s is not known.", elapsed, usertext.Quote(p.Name))
+	}
+	return fmt.Sprintf("After %v, the stalest source is %s, at an age of %s.", elapsed, usertext.Quote(p.Name), summary.RealTime(*p.Age, s.Unit))
 }
 
-// presentAge returns the point that source 0's age has reached since its last update, if that is known.
-func presentAge(s *summary.Summary, last chart.Point) []chart.Point {
-	i := slices.IndexFunc(s.Stalest, func(p summary.Present) bool { return p.Source == 0 })
-	if i < 0 || s.Duration <= last.X {
-		return nil
+// drawnSource returns the stalest source of live traffic that has an age, or nil for other runs.
+func drawnSource(s *summary.Summary) *summary.Present {
+	if i := slices.IndexFunc(s.Stalest, func(p summary.Present) bool { return p.Source != summary.Unheard && p.Age != nil }); i >= 0 {
+		return &s.Stalest[i]
 	}
-	return []chart.Point{{X: s.Duration, Y: s.Stalest[i].Age}}
+	return nil
+}
+
+// untilNow extends the path of that source to the present. Without one, it starts at the source's last message.
+func untilNow(s *summary.Summary, p *summary.Present, path []chart.Point) []chart.Point {
+	if len(path) == 0 {
+		path = []chart.Point{{X: s.Duration - p.Silence, Y: max(0, *p.Age-p.Silence)}}
+	}
+	if s.Duration <= path[len(path)-1].X {
+		return path
+	}
+	return append(path, chart.Point{X: s.Duration, Y: *p.Age})
+}
+
+// checkNotices gives the verdict of a check on the age.
+func checkNotices(s *summary.Summary, prefix string) []page.Notice {
+	switch {
+	case s.Check == nil:
+		return nil
+	case s.Check.Passed:
+		return []page.Notice{{Level: page.Note, Text: prefix + s.Check.Verdict}}
+	}
+	return []page.Notice{{Level: page.Failure, Text: prefix + "The check failed: " + s.Check.Verdict + "."}}
 }

@@ -1,4 +1,5 @@
-// Package captured finds the delays in a packet capture, for package trace.
+// Package captured finds the updates in binary recordings, for package trace: packet
+// captures, ROS 2 bags and MAVLink's telemetry logs.
 package captured
 
 import (
@@ -8,6 +9,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/aoilab/aoilab/internal/input/mavlink"
+	"github.com/aoilab/aoilab/internal/input/mcap"
 	"github.com/aoilab/aoilab/internal/input/pcap"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/textfile"
@@ -26,36 +29,71 @@ type traffic interface {
 var trafficKinds = []struct {
 	name, words string
 	gather      func(trace.Draft) traffic
+	hasFields   bool // the user may name fields of its messages
 }{
-	{"aoilab", "aoilab's updates", newOwnTraffic},
-	{"icmp", "ICMP echo", newEchoes},
-	{"mqtt", "MQTT messages", newMQTT},
-	{"rtp", "RTP", newRTP},
-	{"udp", "UDP messages", newDatagrams},
+	{"aoilab", "aoilab's updates", newOwnTraffic, false},
+	{"icmp", "ICMP echo", newEchoes, false},
+	{"rtps", "DDS samples", newDDS, false},
+	{"c37.118", "C37.118 frames", newPhasors, false},
+	{"mavlink", "MAVLink", newVehicles, true},
+	{"rtp", "RTP", newRTP, false},
+	{"mqtt", "MQTT messages", newMQTT, true},
+	{"udp", "UDP messages", newDatagrams, true},
 }
 
-// Reader is the trace.Captures for pcap and pcapng files.
+// recordings are the kinds of files, in the order in which they are tried.
+var recordings = []struct {
+	name string // is empty for a capture, whose kinds of traffic have names
+	fits func(head []byte) bool
+	read func(*textfile.File, trace.Options) (trace.Draft, error)
+}{
+	{"", func(head []byte) bool { return pcap.Form(head) != "" }, readCapture},
+	{"mcap", mcap.Starts, readBagFile},
+	{"tlog", mavlink.IsLog, readTelemetryLog},
+}
+
+// Reader is the trace.Captures for all of them.
 type Reader struct{}
 
-// Formats lists the kinds of traffic.
+// Formats lists the kinds of traffic, and the other kinds of files.
 func (Reader) Formats() (names []string) {
 	for _, kind := range trafficKinds {
+		names = append(names, kind.name)
+	}
+	for _, kind := range recordings[1:] {
 		names = append(names, kind.name)
 	}
 	return names
 }
 
-// Fits reports whether a file that starts with head is a capture.
-func (Reader) Fits(head []byte) bool { return pcap.Form(head) != "" }
+// Fits reports whether a file that starts with head is one that it reads.
+func (Reader) Fits(head []byte) bool {
+	for _, kind := range recordings {
+		if kind.fits(head) {
+			return true
+		}
+	}
+	return false
+}
 
-// Read reads the kind of traffic that the user names, or else aoilab's own, or else the commonest.
+// Read reads a file that Fits.
 func (Reader) Read(f *textfile.File, o trace.Options) (trace.Draft, error) {
+	for _, kind := range recordings {
+		if kind.fits(f.Head()) {
+			return kind.read(f, o)
+		}
+	}
+	return trace.Draft{}, f.Errorf(0, "this is no capture, bag or telemetry log")
+}
+
+// readCapture reads the kind of traffic that the user names, or else aoilab's own, or else the commonest.
+func readCapture(f *textfile.File, o trace.Options) (trace.Draft, error) {
 	l := trace.NewDraft(f.Name, o)
 	logs, gatherers := make([]trace.Draft, len(trafficKinds)), make([]traffic, len(trafficKinds))
 	fields := o.Generated != "" || o.Source != ""
 	for i, kind := range trafficKinds {
 		logs[i] = trace.NewDraft(f.Name, o)
-		if o.Format == kind.name || o.Format == "" && (!fields || kind.name == "mqtt" || kind.name == "udp") {
+		if o.Format == kind.name || o.Format == "" && (!fields || kind.hasFields) {
 			gatherers[i] = kind.gather(logs[i])
 		}
 	}
@@ -89,9 +127,9 @@ func (Reader) Read(f *textfile.File, o trace.Options) (trace.Draft, error) {
 	}
 	if logs[chosen].Rows() == 0 {
 		if why, ok := errors.AsType[*spec.Error](cause); ok {
-			return l, l.Errorf("none of its %d frames is an update that can be read; in the first message, %s", totals.Frames, why.Cause)
+			return l, l.Errorf("none of its %d frames is an update that can be read; %s", totals.Frames, why.Cause)
 		}
-		return l, l.Errorf("none of its %d frames is an update that can be read: aoilab's own on the way to the monitor, ICMP echo, RTP, or a UDP or MQTT message with a timestamp", totals.Frames)
+		return l, l.Errorf("none of its %d frames is an update that can be read: aoilab's own on the way to the monitor, ICMP echo, RTP, DDS, MAVLink, C37.118, or a UDP or MQTT message with a timestamp", totals.Frames)
 	}
 	for i, kind := range trafficKinds {
 		if i != chosen && logs[i].Rows() > 0 {
@@ -99,6 +137,9 @@ func (Reader) Read(f *textfile.File, o trace.Options) (trace.Draft, error) {
 		}
 	}
 	l = logs[chosen]
+	if !l.RoundTrips && l.Origins == nil {
+		l.Recording = trace.Span{Known: true, From: timing.Instant(totals.First.UnixNano()), To: timing.Instant(totals.Last.UnixNano())}
+	}
 	l.Form = fmt.Sprintf("%s in a %s file of %s", trafficKinds[chosen].words, totals.Form, trace.Count(totals.Frames, "frame"))
 	if len(others) > 0 {
 		l.Remark("it also holds %s", strings.Join(others, ", "))

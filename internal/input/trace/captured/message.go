@@ -1,10 +1,14 @@
 package captured
 
 import (
+	"cmp"
+	"net/netip"
+
 	"github.com/aoilab/aoilab/internal/input/field"
+	"github.com/aoilab/aoilab/internal/input/mavlink"
+	"github.com/aoilab/aoilab/internal/input/message"
 	"github.com/aoilab/aoilab/internal/input/pcap"
 	"github.com/aoilab/aoilab/internal/input/trace"
-	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
@@ -12,69 +16,93 @@ import (
 type messages struct {
 	trace.Draft
 
-	picker     *field.Picker
-	used       field.Names
-	unreadable int
-	err        error
+	updates  *trace.Updates
+	reader   *message.Reader
+	envelope message.Envelope
+	err      error
 }
 
 func newMessages(l trace.Draft) *messages {
-	o := l.Options()
-	m := &messages{Draft: l}
-	if m.picker, m.err = field.NewPicker(field.Names{Generated: o.Generated, Source: o.Source, Sequence: o.Sequence, Unit: o.Unit}); m.err != nil {
+	m := &messages{Draft: l, updates: l.Updates()}
+	if m.reader, m.err = message.NewReader(l.Options().Names(), m.updates); m.err != nil {
 		m.err = l.Errorf("%v", m.err)
-	}
-	if o.Sequence != "" {
-		l.TrustNumbers()
 	}
 	return m
 }
 
-// message takes one that was captured at a time. sender is its source, unless it names one.
-func (m *messages) message(group, sender, text []byte, at timing.Instant) error {
-	if m.err != nil {
-		return m.err
+func (m *messages) failure() error { return cmp.Or(m.err, m.updates.Err()) }
+
+// read takes the message in the envelope.
+func (m *messages) read() {
+	if m.err == nil {
+		m.reader.Read(&m.envelope)
 	}
-	read, err := m.picker.Pick(text)
-	if err != nil {
-		m.unreadable++
-		m.Suspect(err)
-		return nil
-	}
-	if m.used = m.picker.Used(); read.Source != nil {
-		sender = read.Source
-	}
-	s, r := m.SeriesOf(group, sender), trace.Record{Sent: read.Generated, Delay: m.Admit(at.Sub(read.Generated))}
-	if read.Numbered {
-		return m.AddNumbered(s, read.Seq, r)
-	}
-	return m.Add(s, r)
+}
+
+// readFrom takes a message from an address. Each receiver is a group.
+func (m *messages) readFrom(from, to netip.AddrPort, data []byte, at timing.Instant) {
+	e := &m.envelope
+	e.Group, e.From = to.AppendTo(append(e.Group[:0], "to "...)), from.Addr().AppendTo(e.From[:0])
+	e.Origin, e.Data, e.At = message.Address, data, at
+	m.read()
 }
 
 func (m *messages) finish() error {
-	m.Acquit()
-	if m.used.Generated != "" {
-		m.Remark("the time of generation is the field %s", usertext.Quote(m.used.Generated))
+	if m.err != nil {
+		return m.err
 	}
-	if m.unreadable > 0 {
-		m.Remark("%s without such a time skipped", trace.Count(m.unreadable, "message"))
+	m.reader.Settle()
+	if wrong := m.reader.Wrong(); wrong != nil {
+		return m.Errorf("%v", wrong)
 	}
-	return m.err
+	return m.updates.Finish(m.reader.Describe(false))
 }
 
-// datagrams takes each UDP datagram as a message. Each receiver is a group.
-type datagrams struct {
+// datagrams takes each UDP datagram as a message.
+type datagrams struct{ *messages }
+
+func newDatagrams(l trace.Draft) traffic {
+	t := datagrams{newMessages(l)}
+	t.updates.OnlyTimed = t.updates.OnlyTimed || l.Options().Generated != field.None
+	return t
+}
+
+func (t datagrams) take(d *pcap.Datagram) (bool, error) {
+	if isUDP(d) {
+		t.readFrom(d.From, d.To, d.Data, instantOf(d))
+	}
+	return isUDP(d), t.failure()
+}
+
+// vehicles reads MAVLink, over UDP or TCP.
+type vehicles struct {
 	*messages
+	*framed
 
-	group, sender []byte
+	frames map[path]*mavlink.Stream
 }
 
-func newDatagrams(l trace.Draft) traffic { return &datagrams{messages: newMessages(l)} }
+func newVehicles(l trace.Draft) traffic {
+	t := &vehicles{messages: newMessages(l), frames: map[path]*mavlink.Stream{}}
+	t.updates.Lenient = true
+	t.framed = newFramed(mavlink.Starts, t.readPiece)
+	return t
+}
 
-func (t *datagrams) take(d *pcap.Datagram) (bool, error) {
-	if !isUDP(d) {
-		return false, nil
+func (t *vehicles) readPiece(on path, p piece) {
+	if t.frames[on] == nil {
+		t.frames[on] = &mavlink.Stream{}
 	}
-	t.group, t.sender = d.To.AppendTo(append(t.group[:0], "to "...)), d.From.Addr().AppendTo(t.sender[:0])
-	return true, t.message(t.group, t.sender, d.Data, instantOf(d))
+	e := &t.envelope
+	e.Group, e.At = on.to.AppendTo(append(e.Group[:0], "to "...)), p.at
+	t.frames[on].Feed(p.data, func(f *mavlink.Frame) { t.reader.ReadFrame(f, e) })
+}
+
+func (t *vehicles) take(d *pcap.Datagram) (bool, error) {
+	return t.err == nil && t.offer(d), t.failure()
+}
+
+func (t *vehicles) finish() error {
+	t.streams.flush()
+	return t.messages.finish()
 }

@@ -2,76 +2,61 @@ package captured
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
-	"time"
+	"unicode"
 	"unicode/utf8"
 
-	"github.com/google/gopacket"
-	"github.com/google/gopacket/layers"
-	"github.com/google/gopacket/reassembly"
-
+	"github.com/aoilab/aoilab/internal/input/message"
 	"github.com/aoilab/aoilab/internal/input/pcap"
 	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/timing"
 )
 
-// mqtt reads the PUBLISH packets of MQTT 3 and 5 without TLS, on any port. A
-// message arrives when TCP can hand it over: with its last byte and all before it.
+// mqtt reads the PUBLISH packets of MQTT 3 and 5 without TLS, on any port.
 type mqtt struct {
 	*messages
 
-	assembler *reassembly.Assembler
-	packet    *pcap.Datagram
-	failure   error
+	streams *streams
 }
 
-// The limits of reassembly: the pages of 1900 bytes that may wait behind a gap, and a packet's size.
-const mostPages, mostPagesInAll, largestMQTT = 2048, 65536, 1 << 20
+// largestMQTT limits a packet's size.
+const largestMQTT = 1 << 20
+
+// The groups of a connection's two directions.
+const toBroker, fromBroker = "to the broker", "from the broker"
 
 func newMQTT(l trace.Draft) traffic {
 	t := &mqtt{messages: newMessages(l)}
-	t.assembler = reassembly.NewAssembler(reassembly.NewStreamPool(t))
-	t.assembler.MaxBufferedPagesPerConnection, t.assembler.MaxBufferedPagesTotal = mostPages, mostPagesInAll
+	t.streams = newStreams(t.open)
 	return t
 }
 
 func (t *mqtt) take(d *pcap.Datagram) (bool, error) {
-	if d.TCP == nil {
-		return false, nil
+	if d.TCP != nil {
+		t.streams.add(d)
 	}
-	t.packet = d
-	t.assembler.AssembleWithContext(gopacket.NewFlow(layers.EndpointIPv6, d.From.Addr().AsSlice(), d.To.Addr().AsSlice()), d.TCP, capturedAt(d.At))
-	return true, t.failure
+	return d.TCP != nil, t.failure()
 }
 
 func (t *mqtt) finish() error {
-	t.assembler.FlushAll()
-	return cmp.Or(t.failure, t.messages.finish())
+	t.streams.flush()
+	return t.messages.finish()
 }
 
-type capturedAt time.Time
-
-func (c capturedAt) GetCaptureInfo() gopacket.CaptureInfo {
-	return gopacket.CaptureInfo{Timestamp: time.Time(c)}
-}
-
-// New starts a connection. The broker is the end that gets a SYN, or else the one with the lower port.
-func (t *mqtt) New(_, _ gopacket.Flow, tcp *layers.TCP, _ reassembly.AssemblerContext) reassembly.Stream {
-	c := &mqttConnection{mqtt: t}
-	toBroker := tcp.SYN && !tcp.ACK || !tcp.SYN && t.packet.To.Port() < t.packet.From.Port()
-	c.halves[0].group, c.halves[1].group = "from the broker", "to the broker"
-	if toBroker {
-		c.halves[0].group, c.halves[1].group = c.halves[1].group, c.halves[0].group
+// open starts a connection. The broker is the end that gets a SYN, or else the one with the lower port.
+func (t *mqtt) open(first *pcap.Datagram) func(piece) {
+	c := &mqttConnection{mqtt: t, forward: mqttHalf{group: fromBroker}, backward: mqttHalf{group: toBroker}}
+	if tcp := first.TCP; tcp.SYN && !tcp.ACK || !tcp.SYN && first.To.Port() < first.From.Port() {
+		c.forward, c.backward = c.backward, c.forward
 	}
-	return c
+	return c.readPiece
 }
 
 type mqttConnection struct {
 	*mqtt
 
-	version byte // 0 if the capture missed the start
-	halves  [2]mqttHalf
+	version           byte // 0 if the capture missed the start
+	forward, backward mqttHalf
 }
 
 type mqttHalf struct {
@@ -81,28 +66,16 @@ type mqttHalf struct {
 	aliases map[uint16][]byte
 }
 
-func (c *mqttConnection) Accept(_ *layers.TCP, _ gopacket.CaptureInfo, _ reassembly.TCPFlowDirection, _ reassembly.Sequence, start *bool, _ reassembly.AssemblerContext) bool {
-	*start = true // the capture may have begun in the middle
-	return true
-}
-
-func (c *mqttConnection) ReassemblyComplete(reassembly.AssemblerContext) bool { return true }
-
-func (c *mqttConnection) ReassembledSG(sg reassembly.ScatterGather, _ reassembly.AssemblerContext) {
-	direction, _, _, skipped := sg.Info()
-	h := &c.halves[0]
-	if direction == reassembly.TCPDirServerToClient {
-		h = &c.halves[1]
+func (c *mqttConnection) readPiece(p piece) {
+	h := &c.forward
+	if p.backward {
+		h = &c.backward
 	}
-	if skipped > 0 {
+	if p.afterGap {
 		h.pending = nil
 	}
-	length, _ := sg.Lengths()
-	if length == 0 {
-		return
-	}
-	h.at = max(h.at, timing.Instant(sg.CaptureInfo(0).Timestamp.UnixNano()))
-	rest := append(h.pending, sg.Fetch(length)...) //nolint:gocritic // what is left of it becomes pending
+	h.at = p.at
+	rest := append(h.pending, p.data...) //nolint:gocritic // what is left of it becomes pending
 	for len(rest) >= 2 {
 		size, digits := binary.Uvarint(rest[1:min(len(rest), 5)])
 		if rest[0]>>4 == 0 || size > largestMQTT || digits <= 0 && len(rest) >= 5 {
@@ -112,17 +85,16 @@ func (c *mqttConnection) ReassembledSG(sg reassembly.ScatterGather, _ reassembly
 		if digits <= 0 || end > len(rest) {
 			break
 		}
-		h.at = max(h.at, timing.Instant(sg.CaptureInfo(max(0, length-len(rest)+end-1)).Timestamp.UnixNano()))
-		c.read(h, rest[0], rest[1+digits:end])
+		c.readPacket(h, rest[0], rest[1+digits:end])
 		rest = rest[end:]
 	}
-	if len(rest) < len(h.pending)+length {
+	if len(rest) < len(h.pending)+len(p.data) {
 		rest = bytes.Clone(rest)
 	}
 	h.pending = rest
 }
 
-func (c *mqttConnection) read(h *mqttHalf, first byte, body []byte) {
+func (c *mqttConnection) readPacket(h *mqttHalf, first byte, body []byte) {
 	const connect, publish = 1, 3
 	if len(body) < 2 || len(body) <= 2+int(binary.BigEndian.Uint16(body)) {
 		return
@@ -131,7 +103,7 @@ func (c *mqttConnection) read(h *mqttHalf, first byte, body []byte) {
 	if first>>4 == connect {
 		c.version = rest[0]
 	}
-	if first>>4 != publish || !utf8.Valid(name) {
+	if first>>4 != publish || !utf8.Valid(name) || bytes.ContainsFunc(name, unicode.IsControl) {
 		return
 	}
 	if qos := first >> 1 & 3; qos > 0 {
@@ -142,8 +114,10 @@ func (c *mqttConnection) read(h *mqttHalf, first byte, body []byte) {
 	if end := digits + int(min(size, largestMQTT)); digits > 0 && end < len(rest) && (c.version == 5 || c.version == 0 && rest[0] != '{' && rest[end] == '{') {
 		name, rest = h.topic(name, rest[digits:end]), rest[end:]
 	}
-	if retained := first&1 != 0 && h.group == "from the broker"; !retained {
-		c.failure = cmp.Or(c.failure, c.message([]byte(h.group), name, rest, h.at))
+	isRetained := first&1 != 0 && h.group == fromBroker
+	if len(name) > 0 {
+		c.envelope = message.Envelope{Data: rest, From: name, Origin: message.Topic, At: h.at, Retained: isRetained, Place: message.Place{Group: []byte(h.group)}}
+		c.read()
 	}
 }
 

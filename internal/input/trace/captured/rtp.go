@@ -1,15 +1,15 @@
 package captured
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
-	"math"
 	"net/netip"
 	"slices"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/measured"
 	"github.com/aoilab/aoilab/internal/input/pcap"
+	"github.com/aoilab/aoilab/internal/input/sender"
 	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -18,9 +18,11 @@ import (
 // delays are those above the quickest packet's.
 type rtp struct {
 	trace.Draft
+	signalling
 
 	streams map[rtpKey]*rtpStream
 	order   []*rtpStream
+	packets int
 }
 
 type rtpKey struct {
@@ -28,18 +30,23 @@ type rtpKey struct {
 	ssrc uint32
 }
 
-// rtpStream holds each packet's ticks and receipt as its record, until the clock is known.
+// rtpStream holds its packets until its clock is known.
 type rtpStream struct {
-	trace.Series
+	rtpKey
 
-	ticks   int64
-	last    uint32
-	lastSeq uint16
+	packets []rtpPacket
+	stamp   uint32 // of the last
 	inOrder int
 }
 
-// rtpClocks are the rates in use, in ticks a second.
-var rtpClocks = []float64{1000, 8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 90000, 96000}
+type rtpPacket struct {
+	ticks       int64 // since the stream's first
+	at          timing.Instant
+	seq         uint16
+	payloadType uint8
+	// mayBeEvent is set if it has the size of an RFC 4733 event, such as a key press.
+	mayBeEvent bool
+}
 
 // rtpProof is how many packets in sequence show that a stream is RTP.
 const rtpProof = 5
@@ -47,53 +54,113 @@ const rtpProof = 5
 func newRTP(l trace.Draft) traffic {
 	l.Hosts = true
 	l.TrustNumbers()
-	return &rtp{Draft: l, streams: map[rtpKey]*rtpStream{}}
+	return &rtp{Draft: l, signalling: newSignalling(), streams: map[rtpKey]*rtpStream{}}
 }
 
 func (t *rtp) take(d *pcap.Datagram) (bool, error) {
-	const header, firstRTCP, lastRTCP = 12, 192, 223
+	const header, eventSize, tagSize, firstRTCP, lastRTCP = 12, 4, 10, 192, 223
 	b := d.Data
-	if !isUDP(d) || len(b) < header || b[0]>>6 != 2 || b[1] >= firstRTCP && b[1] <= lastRTCP {
+	switch {
+	case !isUDP(d) || len(b) < 8 || b[0]>>6 != 2:
+		t.readSDP(b)
 		return false, nil
+	case b[1] >= firstRTCP && b[1] <= lastRTCP:
+		t.readRTCP(b)
+		return false, nil
+	case len(b) < header:
+		return false, nil
+	case t.packets == trace.MaxSamples:
+		return false, t.TooMany()
 	}
-	seq, stamp, key := binary.BigEndian.Uint16(b[2:]), binary.BigEndian.Uint32(b[4:]), rtpKey{d.To, binary.BigEndian.Uint32(b[8:])}
+	stamp, key := binary.BigEndian.Uint32(b[4:]), rtpKey{d.To, binary.BigEndian.Uint32(b[8:])}
+	p := rtpPacket{at: instantOf(d), seq: binary.BigEndian.Uint16(b[2:]), payloadType: b[1] & 0x7f}
+	p.mayBeEvent = len(b) <= header+2*eventSize+tagSize && p.payloadType >= firstDynamicType
 	s := t.streams[key]
 	if s == nil {
 		if len(t.streams) == trace.MaxSeries {
 			return false, nil
 		}
-		s = &rtpStream{Series: trace.Series{Source: fmt.Sprintf("%#08x to %v", key.ssrc, d.To)}, last: stamp}
+		s = &rtpStream{rtpKey: key}
 		t.streams[key], t.order = s, append(t.order, s)
-	} else if seq == s.lastSeq+1 {
-		s.inOrder++
+	} else {
+		last := s.packets[len(s.packets)-1]
+		p.ticks = last.ticks + int64(int32(stamp-s.stamp))
+		if p.seq == last.seq+1 {
+			s.inOrder++
+		}
 	}
-	s.lastSeq = seq
-	s.ticks, s.last = s.ticks+int64(int32(stamp-s.last)), stamp
-	return s.inOrder >= rtpProof, t.AddNumbered(&s.Series, uint64(seq), trace.Record{Sent: timing.Instant(s.ticks), Delay: time.Duration(instantOf(d))})
+	s.packets, s.stamp = append(s.packets, p), stamp
+	t.packets++
+	return s.inOrder >= rtpProof, nil
 }
 
+func (s *rtpStream) name() string { return fmt.Sprintf("%#08x to %v", s.ssrc, s.to) }
+
+func (s *rtpStream) first() timing.Instant { return s.packets[0].at }
+func (s *rtpStream) last() timing.Instant  { return s.packets[len(s.packets)-1].at }
+
 func (t *rtp) finish() error {
+	var read []*rtpStream
 	for _, s := range t.order {
-		if s.inOrder < rtpProof || s.ticks <= 0 {
+		if s.inOrder < rtpProof {
 			continue
 		}
-		seen := float64(s.ticks) / (s.Records[len(s.Records)-1].Delay - s.Records[0].Delay).Seconds()
-		rate := slices.MinFunc(rtpClocks, func(a, b float64) int { return cmp.Compare(math.Abs(a/seen-1), math.Abs(b/seen-1)) })
-		if !(math.Abs(rate/seen-1) < 0.04) {
-			t.Remark("the stream %s is left out, because its clock runs at no usual rate", s.Source)
+		media := s.media()
+		rate := t.clockRate(s, media)
+		if rate == 0 {
+			const question = "the stream %s does not show how fast its clock ticks; give that as --clock-rate, such as 48000"
+			t.Doubt(question, s.name())
+			t.Refuse(question, s.name())
 			continue
 		}
-		epoch := timing.Never
-		for i, r := range s.Records {
-			s.Records[i].Sent = timing.Instant(float64(r.Sent) * 1e9 / rate)
-			epoch = min(epoch, timing.Instant(r.Delay)-s.Records[i].Sent)
+		if err := t.addStream(s, media, rate); err != nil {
+			return err
 		}
-		for i, r := range s.Records {
-			s.Records[i] = trace.Record{Sent: r.Sent + epoch, Delay: t.Admit(r.Delay - time.Duration(r.Sent+epoch))}
-		}
-		t.Series = append(t.Series, &s.Series)
+		read = append(read, s)
+	}
+	for i, s := range read {
+		t.Series[i].Ending = t.endingOf(s, read)
 	}
 	t.Recount()
 	t.Remark("RTP does not say when its clock began, so each delay lacks that of the quickest packet; %s adds it", t.Options().Spell("offset", "DURATION"))
+	return nil
+}
+
+// endingOf takes a stream for lost only if another that began with it goes on, and none has taken its place.
+func (t *rtp) endingOf(s *rtpStream, all []*rtpStream) trace.Ending {
+	const moment = 2 * time.Second
+	replaces := func(other *rtpStream) bool {
+		return other != s && other.to == s.to && other.first().Sub(s.last()).Abs() < moment
+	}
+	outlasts := func(other *rtpStream) bool {
+		return other.first().Sub(s.first()).Abs() < moment && other.last().Sub(s.last()) > moment
+	}
+	switch {
+	case t.goodbyes[s.ssrc]:
+		return trace.SaidGoodbye
+	case slices.ContainsFunc(all, outlasts) && !slices.ContainsFunc(all, replaces):
+		return 0
+	}
+	return trace.SessionOver
+}
+
+// addStream gives an event the delay of the packet before it, since all the packets of an event have its first timestamp.
+func (t *rtp) addStream(s *rtpStream, media *rtpMedia, rate float64) error {
+	readings, steps := media.readings(rate)
+	if steps > 0 {
+		t.Remark("the clock of the stream %s steps %s, and each part counts from its own quickest packet", s.name(), trace.Count(steps, "time"))
+	}
+	delays, next := sender.Delays(readings), 0
+	series := t.SeriesOf(nil, []byte(s.name()))
+	series.Basis = measured.FromQuickest
+	for _, p := range s.packets {
+		if !media.isEvent(p) {
+			next++
+		}
+		delay := delays[max(0, next-1)]
+		if err := t.AddNumbered(series, uint64(p.seq), trace.Record{Sent: p.at.Add(-delay - t.Options().Offset), Delay: t.Admit(delay)}); err != nil {
+			return err
+		}
+	}
 	return nil
 }
