@@ -127,7 +127,7 @@ func watchRate(s *session) error {
 	w, _ := watch.New(watch.Options{MaxSources: 100_000, MaxRecord: 256 << 20}, time.Now()) // there are no names to be wrong
 	folder, err := record.Create(filepath.Join(s.dir, "watched"))
 	if err == nil {
-		_, err = w.Store(folder, "bench")
+		err = w.Store(folder, w.Summary("bench"))
 	}
 	free, another := testenv.FreeUDP(testenv.Loopback)
 	if err = cmp.Or(err, another); err != nil {
@@ -151,7 +151,10 @@ func watchRate(s *session) error {
 		func(ctx context.Context) error {
 			from, _ := endpoint.Parse("bench", "udp://"+free.String())
 			from.Say = func(string) {}
-			return from.Receive(ctx, func(m *endpoint.Message) { w.Observe(m.Data, m.From, false, m.At); rates[1]++ })
+			return from.Receive(ctx, func(m *endpoint.Message) {
+				w.Observe(watch.Message{Data: m.Data, From: m.From, Origin: from.Origin(), At: m.At})
+				rates[1]++
+			})
 		},
 	} {
 		ctx, stop := context.WithTimeout(s.ctx, length)

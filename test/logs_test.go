@@ -26,6 +26,7 @@ func TestFitReadsEachKindOfLog(t *testing.T) {
 		"rows-not-probes.csv --column 3 --unit ms": {60, 0, 12.7583}, "histogram.csv --unit ms": {6000, 0, 5.7999},
 		"fping-count.txt": {56, 4, 23.8321}, "fping-vector.txt": {56, 4, 23.8321}, "mtr-raw.txt": {56, 4, 23.8321},
 		"owping.txt": {56, 4, 23.8321}, "atlas.json": {56, 4, 23.8321}, "ping.flent.gz": {56, 4, 23.8321},
+		"atlas-dns-error.jsonl": {45, 0, 10.1}, "irtt-first-lost.txt": {50, 10, 21.02}, "twping.txt": {98, 2, 10.4},
 		"wireshark-export.csv --column rtt": {60, 0, 19.9948}, "untitled-column.csv --column 2": {60, 0, 7.2962},
 	} {
 		words := strings.Fields(command)
@@ -37,6 +38,7 @@ func TestFitReadsEachKindOfLog(t *testing.T) {
 	}
 	for name, want := range map[string]string{
 		"ping-hosts.txt": "never answers", "ping-broadcast.txt": "6 hosts", "no-header-wide.csv": "column 3 has a mean of 48.8804",
+		"atlas-dual-stack.jsonl": `(30 samples, 0 lost, mean 10.1 ms), "probe 1 to example.org over IPv6" (30 samples, 0 lost, mean 90.1 ms)`,
 	} {
 		if o := aoilab(t, "fit", filepath.Join(files, name)).exits(2); !strings.Contains(o.stderr.String(), want) {
 			t.Errorf("%s: %s", name, o.stderr.String())
@@ -65,5 +67,17 @@ func TestAnalyzeReadsEachKindOfLog(t *testing.T) {
 		if math.Abs(age-want.age) > want.within || !strings.Contains(s.Notes[0], want.note) || math.Abs(r.Causes.Interval+r.Causes.Delay+r.Causes.Losses-age) > 1e-9 {
 			t.Errorf("%s: the age is %v, want %v; %+v; %s", command, age, want, r.Causes, s.Notes[0])
 		}
+	}
+}
+
+func TestEachKindOfRateLogHasItsMean(t *testing.T) {
+	t.Parallel()
+	files := filepath.Join(reference.Inputs(t), "files")
+	for keys, mean := range map[string]string{
+		"rate-unit.csv, column: down, unit: Mbit": "16.1", "rate-unit.csv, column: down, unit: Gbit": "16100",
+		"rate-dates.csv, column: DL_bitrate, unit: kbit": "18.947", "iperf3.json": "18.4", "rate-list.csv, interval: 1s": "5.627",
+	} {
+		rate := "{trace: " + filepath.Join(files, keys) + "}"
+		aoilab(t, "channel", "--listen", "0", "--to", "9", "--duration", "10ms", "--rate", rate).exits(0).says("the mean is " + mean + " Mbit/s")
 	}
 }

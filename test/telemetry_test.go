@@ -197,8 +197,9 @@ func TestWatchSpeaksBothVersionsOfMQTTWithTLSAndAPassword(t *testing.T) {
 		if s := watch("pass word", in("certificate"), endpoint).exits(0).summary(); s.Stalest[0].Name != "kept" {
 			t.Errorf("%s: %+v", endpoint, s.Stalest)
 		}
-		watch("wrong", in("certificate"), endpoint).exits(1).says("cannot connect")
+		watch("wrong", in("certificate"), endpoint).exits(1).says("the broker refuses: not authorized")
 	}
+	watch("pass word", "", endpoints[0]).says("refuses MQTT 5, so this uses 3.1.1")
 }
 
 // The link forgets a client that is silent for a moment, so each datagram reaches the receiver from a new port.

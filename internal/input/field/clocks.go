@@ -194,7 +194,8 @@ func (g *clockGuess) takeNamedGeneration() {
 	onlyLooksAbsolute := c.isAbsolute() && !c.dates && c.Unit == 0 && stated != 0 && g.sample.Arrivals != nil && !c.isPlausible(g.sample)
 	if !c.dates && !c.isAbsolute() && c.others+c.absolute > 0 || onlyLooksAbsolute {
 		c.Unit = cmp.Or(stated, g.unitByPace(c))
-		c.Own = c.Unit != 0
+		hasAbsoluteReceipts := g.sample.Arrivals != nil || slices.ContainsFunc(g.Received, g.sample.HoldsAbsoluteTimes) || g.Received == nil
+		c.Own = c.Unit != 0 && hasAbsoluteReceipts // two relative times of one row are on one clock
 	}
 	g.Generated = []Clock{c.Clock}
 	g.Received = slices.DeleteFunc(g.Received, func(other Clock) bool { return other.Column == column })

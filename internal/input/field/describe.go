@@ -36,7 +36,11 @@ func (p *Picker) Describe(withReceipt bool) (clauses []string) {
 			clauses = append(clauses, before+fields+after)
 		}
 	}
-	say("the time of generation is in ", p.used(asGeneration), "")
+	if hasOneTime := withReceipt && p.used(asReceipt) == ""; hasOneTime {
+		say("the only time is in ", p.used(asGeneration), "")
+	} else {
+		say("the time of generation is in ", p.used(asGeneration), "")
+	}
 	rivals := slices.DeleteFunc(slices.Clone(p.guess.Rivals), func(column int) bool { return p.roles[column].usedAs&asReceipt != 0 })
 	say("it could also be in ", p.ShowAll(rivals), "; --generated chooses")
 	say("the time on the sender's own clock is in ", p.used(asOwnClock), "")

@@ -119,7 +119,8 @@ func (p *Picker) read(arrival timing.Instant) (m Message, err error) {
 	}
 	m.Source, m.CertainSource = source, place < p.guess.Certain
 	isNamed := p.names.Source != "" && p.names.Source != None
-	if source == nil && (isNamed || len(p.guess.Source) > 0) {
+	lacksTopic := p.guess.Topic != Absent && m.Topic == nil
+	if source == nil && (isNamed || len(p.guess.Source) > 0 || lacksTopic) {
 		isOnlyOneUntimed := m.Basis == measured.SinceLast && len(p.guess.Generated) > 0
 		m.Nameless = isOnlyOneUntimed || p.isStatus()
 	}

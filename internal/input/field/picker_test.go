@@ -1,12 +1,15 @@
 package field
 
 import (
+	"cmp"
 	"strings"
 	"testing"
 	"time"
 )
 
 const may17 = 1715938200_000_000_000 // 2024-05-17T09:30:00Z
+
+const soonAfter = may17 + 2e9
 
 func TestPick(t *testing.T) {
 	for _, c := range []struct {
@@ -24,7 +27,7 @@ func TestPick(t *testing.T) {
 		{"1715938200.25\n", Names{}, 250 * time.Millisecond, "", 0},
 	} {
 		p, _ := NewPicker(c.names)
-		m, err := p.Pick([]byte(c.message))
+		m, err := p.Pick([]byte(c.message), nil, soonAfter)
 		if err != nil || time.Duration(m.Generated-may17) != c.after || string(m.Source) != c.source || m.Seq != c.seq {
 			t.Errorf("%q: %+v, %v", c.message, m, err)
 		}
@@ -32,15 +35,20 @@ func TestPick(t *testing.T) {
 }
 
 func TestWhatCannotBePickedIsExplained(t *testing.T) {
-	for message, want := range map[string]string{
-		`{"a": 1715938200, "b": 1715938201}`: `--generated, from "a", "b"`,
-		`{"ts": 12}`:                         "no field holds a date",
-		`{"ts": 17159`:                       "not valid JSON",
-		"\x01\x02":                           "OFFSET:LENGTH",
+	for _, c := range []struct {
+		message string
+		names   Names
+		want    string
+	}{
+		{`{"ts": 12}`, Names{}, `"12" in "ts" looks like a time`},
+		{`{"ts": 17159`, Names{}, "not valid JSON"},
+		{`{"id": "a", "ts": 1715938200}`, Names{Generated: "stamp"}, `no field "stamp"; there are "ts" (such as "1715938200")`},
+		{"\x01\x02", Names{Generated: "4:8"}, "ends before"},
 	} {
-		p, _ := NewPicker(Names{})
-		if _, err := p.Pick([]byte(message)); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: %v", message, err)
+		p, _ := NewPicker(c.names)
+		m, err := p.Pick([]byte(c.message), nil, soonAfter)
+		if err = cmp.Or(err, m.Unknown, m.Doubt); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%q: %v", c.message, err)
 		}
 	}
 }
@@ -64,8 +72,8 @@ func FuzzPick(f *testing.F) {
 		if err != nil {
 			return
 		}
-		first, err := p.Pick([]byte(message))
-		if again, errAgain := p.Pick([]byte(message)); (err == nil) != (errAgain == nil) || err == nil && again.Generated != first.Generated {
+		first, err := p.Pick([]byte(message), nil, soonAfter)
+		if again, errAgain := p.Repick([]byte(message), soonAfter); (err == nil) != (errAgain == nil) || err == nil && again.Generated != first.Generated {
 			t.Errorf("first %+v, %v; then %+v, %v", first, err, again, errAgain)
 		}
 	})
@@ -75,7 +83,7 @@ func BenchmarkPick(b *testing.B) {
 	p, _ := NewPicker(Names{})
 	message := []byte(`{"device": "pump-17", "temperature": 21.5, "pressure": 1013.2, "seq": 4711, "ts": 1715938200125}`)
 	for b.Loop() {
-		if _, err := p.Pick(message); err != nil {
+		if _, err := p.Pick(message, nil, soonAfter); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -45,8 +45,7 @@ func Starts(head []byte) bool {
 	return bytes.HasPrefix(head, []byte(magic)) || bytes.HasPrefix(head, []byte(zstdMagic))
 }
 
-// ErrOtherContent is the error for a file that zstd has compressed, and that is no MCAP.
-var ErrOtherContent = errors.New("this seems to be compressed with zstd; unpack it, since only a bag is read that way")
+var errPackedOther = errors.New("this seems to be compressed with zstd; unpack it, since only a bag is read that way")
 
 // Message is one message. Its times are in nanoseconds.
 type Message struct {
@@ -102,15 +101,22 @@ func Read(from io.Reader, each func(*Message) error) (Contents, error) {
 	r := &reader{file: &counted{from: from}, each: each, schemas: map[uint16]*schema{}, channels: map[uint16]*Channel{}}
 	defer r.close()
 	in := bufio.NewReaderSize(r.file, bufferSize)
-	if start, _ := in.Peek(len(zstdMagic)); string(start) == zstdMagic {
+	start, _ := in.Peek(len(zstdMagic))
+	isPacked := string(start) == zstdMagic
+	if isPacked {
 		whole, err := r.unpackFile(in)
 		if err != nil {
 			return r.Contents, err
 		}
 		in = bufio.NewReaderSize(whole, bufferSize)
 	}
-	if start, _ := in.Peek(len(magic)); string(start) != magic {
-		return r.Contents, ErrOtherContent
+	switch start, _ := in.Peek(len(magic)); {
+	case len(start) < len(magic) && r.file.ended, len(bytes.Trim(start, "\x00")) == 0 && r.onlyZerosFollow(in):
+		return Contents{Cut: true}, nil // a crash came before its first write
+	case string(start) != magic && isPacked:
+		return r.Contents, errPackedOther
+	case string(start) != magic:
+		return r.Contents, errors.New("this is no MCAP file")
 	}
 	_, _ = in.Discard(len(magic)) // it has been peeked at
 	err := r.records(in, false)

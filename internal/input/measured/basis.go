@@ -36,7 +36,7 @@ func (b Basis) Legend() string {
 	case FromQuickest:
 		return "† on the sender's own clock: the age lacks the delay of the quickest message"
 	case SinceLast:
-		return "* no timestamps: the time since its last message"
+		return "* no timestamps that show a delay: the time since its last message"
 	}
 	return ""
 }

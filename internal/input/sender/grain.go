@@ -2,6 +2,7 @@ package sender
 
 import (
 	"fmt"
+	"math"
 	"time"
 )
 
@@ -37,8 +38,15 @@ func (g Grain) Tick() time.Duration {
 	return grains[g.finer].tick
 }
 
-// IsTooCoarseFor reports whether the tick is a good part of a mean age.
-func (g Grain) IsTooCoarseFor(age time.Duration) bool { return g.Tick() > 0 && 5*g.Tick() >= age }
+// IsTooCoarseFor reports whether the tick may make up a good part of a mean age. What a
+// stamp leaves out shows as delay, so it is no more than the longest of those.
+func (g Grain) IsTooCoarseFor(age, longestDelay time.Duration) bool {
+	const goodPart = 5 // a fifth
+	return g.Tick() > 0 && goodPart*min(g.Tick(), longestDelay) >= age
+}
+
+// AnyDelay is the longest delay of times that are no stamps, or whose delays are only relative.
+const AnyDelay time.Duration = math.MaxInt64
 
 // Caveat words that, for times such as `the times of generation of "a"`.
 func (g Grain) Caveat(times string) string {

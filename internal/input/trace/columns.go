@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"slices"
@@ -88,11 +89,21 @@ func (c *chooser) pickTime(option, name string, role field.Role) int {
 	return found
 }
 
+func (c *chooser) isFilled(column int) bool {
+	return slices.ContainsFunc(c.Columns[column].Sample, func(cell []byte) bool { return !table.Absent(cell) })
+}
+
+// isRangeOfQuery reports whether a column gives every row the same start or end.
+func (c *chooser) isRangeOfQuery(column int) bool {
+	cells := c.Columns[column].Sample
+	isRange := c.Columns[column].Mentions("start", "stop", "end", "from", "to")
+	return isRange && len(cells) > 1 && !slices.ContainsFunc(cells, func(cell []byte) bool { return !bytes.Equal(cell, cells[0]) })
+}
+
 // noTimes returns the columns whose values are words.
 func (c *chooser) noTimes() (columns []int) {
 	for i, column := range c.Columns {
-		isFilled := slices.ContainsFunc(column.Sample, func(cell []byte) bool { return !table.Absent(cell) })
-		if isFilled && len(c.numbers(i)) == 0 && !slices.ContainsFunc(column.Sample, field.IsDate) {
+		if c.isFilled(i) && len(c.numbers(i)) == 0 && !slices.ContainsFunc(column.Sample, field.IsDate) {
 			columns = append(columns, i)
 		}
 	}
@@ -223,10 +234,11 @@ func (c *chooser) timesByValues(found *columns, guess *field.Clocks, hasDelay bo
 		return
 	}
 	// An untitled column may hold the other time, or the source.
-	only := field.TimeFields(&c.sample, o.Names())
+	only := slices.DeleteFunc(field.TimeFields(&c.sample, o.Names()), c.isRangeOfQuery)
+	isUntitled := c.Columns[0].Title == "" && c.isFilled(0)
 	if isNamed(o.Received) && o.Generated == field.None {
 		only = []int{found.received}
-	} else if c.Columns[0].Title == "" && (len(c.Columns) > 1 && o.Source == "" || len(only) > 0 && !c.isClock(only[0])) {
+	} else if isUntitled && (len(c.Columns) > 1 && o.Source == "" || len(only) > 0 && !c.isClock(only[0])) {
 		return
 	}
 	isPlain := len(only) == 1 && (only[0] == found.generated || only[0] == found.received || c.isClock(only[0]))

@@ -20,6 +20,8 @@ type Evidence struct {
 	Ahead time.Duration
 
 	GenerationGrain, ReceiptGrain sender.Grain
+	// Slowest is the longest delay of a stamped message.
+	Slowest time.Duration
 
 	// Of the records that have one date with a zone and one without: whether
 	// that is the receipt, and the least delay with its time.
@@ -35,6 +37,7 @@ type Evidence struct {
 func (e *Evidence) noteTimes(generated, received timing.Instant, zoneless, zonelessReceipt bool) {
 	e.GenerationGrain.Add(int64(generated))
 	e.ReceiptGrain.Add(int64(received))
+	e.Slowest = max(e.Slowest, received.Sub(generated).Abs())
 	if delay := received.Sub(generated); zoneless != zonelessReceipt && (!e.mixedZones || delay < e.least) {
 		e.mixedZones, e.zonelessReceipt = true, zonelessReceipt
 		e.least, e.leastAt = delay, received
@@ -95,6 +98,7 @@ func (l *Log) onOwnClock(s *Series, from *senderState, stamp, wrap time.Duration
 		from = l.sender([]byte(s.Group), []byte("\x00"+s.Source))
 	}
 	s.GenerationGrain.Add(int64(stamp))
+	s.Slowest = sender.AnyDelay
 	reading, _ := from.clock.Read(&s.own, stamp, wrap, received)
 	from.readings = append(from.readings, reading)
 	from.records = append(from.records, recordPlace{s, len(s.Records)})

@@ -54,10 +54,11 @@ var (
 	}
 	jsonReadings = []reading{
 		{name: "lines", text: `{"a":{"rtt_ms":1.5}}` + "\n" + `{"a":{"rtt_ms":null}}` + "\n" + `{"a":{"rtt_ms":2}}` + "\n", probes: "1.5 x 2", says: `JSON Lines, field "a.rtt_ms"`},
-		{name: "a bad first line", text: `{"rtt_ms":NaN}` + strings.Repeat("\n"+`{"rtt_ms":1}`, 10), probes: strings.Repeat(" 1", 10)[1:], says: "1 bad row left out (the first is line 1"},
+		{name: "a bad first line", text: `{"rtt_ms":oops}` + strings.Repeat("\n"+`{"rtt_ms":1}`, 10), probes: strings.Repeat(" 1", 10)[1:], says: "1 bad row left out (the first is line 1"},
 		{name: "list", text: "[\n {\"seq\": 1, \"delay_ms\": 1.5},\n {\"seq\": 2, \"delay_ms\": 3},\n {\"seq\": 4, \"delay_ms\": 2}\n]", probes: "1.5 3 x 2"},
 		{name: "numbers", text: `{"name": "x", "delays_ms": [1.5, 2, 3]}`, probes: "1.5 2 3"},
-		{name: "two lists", text: `{"up_ms": [1, 2], "down_ms": [3, 4]}`, probes: "1 2", says: "only the first list"},
+		{name: "two lists", text: `{"up_ms": [1, 2], "down_ms": [3, 4]}`, probes: "1 2", says: "further lists"},
+		{name: "not a number", text: `{"rtt_ms":NaN}` + strings.Repeat("\n"+`{"rtt_ms":1}`, 2), probes: "x 1 1"},
 		{name: "payload in a string", text: strings.Repeat(`{"tst":"2024-05-06T12:53:20.026000+0000","payload":"{\"ts\":1715000000000}"}`+"\n", 2), probes: "26 26"},
 	}
 	checkReadings = []reading{
@@ -121,6 +122,7 @@ func TestRealFpingAndMTR(t *testing.T) {
 	for _, c := range []struct{ command, want string }{
 		{"fping -C 3 -p 20 127.0.0.1", "fping output, in ms: 3 samples, 0 lost"},
 		{"fping -D -c 3 -p 20 127.0.0.1", "fping output, in ms: 3 samples, 0 lost"},
+		{"fping -A -n -c 3 -p 20 127.0.0.1", "fping output, in ms: 3 samples, 0 lost"},
 		{"fping -q -C 3 -p 20 127.0.0.1", "fping output, in ms: 3 samples, 0 lost"},
 		{"mtr --raw -n -c 3 -i 0.1 -G 0.3 127.0.0.1", "mtr --raw output, in us: 3 samples, 0 lost"},
 	} {

@@ -92,7 +92,7 @@ func BasisNote(counts map[measured.Basis]int, sources int) string {
 	}
 	var sinceLast, fromQuickest string
 	if counts[measured.SinceLast] > 0 {
-		sinceLast = subject(measured.SinceLast) + " no timestamps of generation. Their age is the time since the last update, without the delay."
+		sinceLast = subject(measured.SinceLast) + " no timestamps that show a delay. Their age is only the time since the last update."
 	}
 	if counts[measured.FromQuickest] > 0 {
 		fromQuickest = subject(measured.FromQuickest) + " times on the sender's own clock, such as a time since boot. " +

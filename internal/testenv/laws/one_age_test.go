@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/age"
+	"github.com/aoilab/aoilab/internal/input/message"
 	"github.com/aoilab/aoilab/internal/input/trace"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -68,7 +69,8 @@ func byWatch(t *testing.T, rows []summary.Update, end timing.Instant) float64 {
 		t.Fatal(err)
 	}
 	for _, u := range rows {
-		w.Observe(fmt.Appendf(nil, `{"ts": %d}`, wall(u.Sampled).UnixNano()), []byte(strconv.Itoa(u.Source)), true, wall(u.Delivered))
+		data := fmt.Appendf(nil, `{"ts": %d}`, wall(u.Sampled).UnixNano())
+		w.Observe(watch.Message{Data: data, From: []byte(strconv.Itoa(u.Source)), Origin: message.Topic, At: wall(u.Delivered)})
 	}
 	return w.Close(wall(end)).Mean
 }

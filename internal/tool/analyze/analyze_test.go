@@ -179,7 +179,9 @@ func TestTheAgeIsSplitIntoItsCauses(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := *s.Results[0].Causes; fmt.Sprintf("%.6v", got) != fmt.Sprintf("%.6v", c.want) || !strings.Contains(s.Finding, advice) {
+		got := *s.Results[0].Causes
+		got.Faster = nil // the advice has tests of its own
+		if fmt.Sprintf("%.6v", got) != fmt.Sprintf("%.6v", c.want) || !strings.Contains(s.Finding, advice) {
 			t.Errorf("got %+v, want %+v: %s", got, c.want, s.Finding)
 		}
 	}

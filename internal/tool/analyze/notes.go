@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/measured"
+	"github.com/aoilab/aoilab/internal/input/sender"
 	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -102,9 +103,12 @@ func (a *Analysis) coarseness(r *summary.Result, m *member) string {
 	}
 	switch {
 	case age == nil:
-	case m.GenerationGrain.IsTooCoarseFor(a.Summary.Unit.Duration(*age)):
+	case m.GenerationGrain.IsTooCoarseFor(a.Summary.Unit.Duration(*age), m.Slowest):
 		return m.GenerationGrain.Caveat("the times of generation of " + m.subject())
-	case m.ReceiptGrain.IsTooCoarseFor(a.Summary.Unit.Duration(*age)):
+	case !m.ReceiptGrain.IsTooCoarseFor(a.Summary.Unit.Duration(*age), sender.AnyDelay):
+	case m.Basis == measured.SinceLast:
+		return m.ReceiptGrain.Caveat("the times of " + m.subject())
+	default:
 		return m.ReceiptGrain.Caveat("the times of receipt of " + m.subject())
 	}
 	return ""

@@ -32,10 +32,10 @@ type source struct {
 	stream   sender.Stream
 
 	// Of its stamps.
-	grain    sender.Grain
-	newest   timing.Instant
-	least    time.Duration // delay
-	zoneless bool
+	grain          sender.Grain
+	newest         timing.Instant
+	least, slowest time.Duration // delays
+	zoneless       bool
 }
 
 // mark is a count of messages at some time.
@@ -47,13 +47,17 @@ type mark struct {
 // begin starts its age anew.
 func (s *source) begin(basis measured.Basis) {
 	s.Stream, s.basis = tally.NewStream(clock, nil), basis
-	s.doubt, s.grain = nil, sender.Grain{}
+	s.doubt, s.grain, s.slowest = nil, sender.Grain{}, 0
+	if basis == measured.FromQuickest {
+		s.slowest = sender.AnyDelay
+	}
 	s.generated, s.newest, s.least = -timing.Never, 0, math.MaxInt64
 }
 
 func (s *source) noteStamp(u *message.Update, delay time.Duration) {
 	s.grain.Add(int64(u.Generated))
 	s.newest, s.least = max(s.newest, u.Generated), min(s.least, delay)
+	s.slowest = max(s.slowest, delay.Abs())
 	s.zoneless = u.Zoneless
 }
 

@@ -76,7 +76,7 @@ func (w *Watcher) warnOfSources(shot *Snapshot, all *[warningKinds]string) {
 		if all[ofTheZone] == "" && s.zoneless && w.options.Zone == nil && field.ZoneShift(s.least) != 0 {
 			all[ofTheZone] = field.ZoneQuestion(nil, w.began, field.ZoneShift(s.least))
 		}
-		if mean := shot.Rows[s.index].Mean; all[ofCoarseClocks] == "" && !math.IsNaN(mean) && s.grain.IsTooCoarseFor(unit.Duration(mean)) {
+		if mean := shot.Rows[s.index].Mean; all[ofCoarseClocks] == "" && !math.IsNaN(mean) && s.grain.IsTooCoarseFor(unit.Duration(mean), s.slowest) {
 			all[ofCoarseClocks] = s.grain.Caveat("the times of generation of " + usertext.Quote(s.name))
 		}
 	}

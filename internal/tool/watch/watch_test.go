@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/message"
 	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -22,16 +23,13 @@ func at(ms int) time.Time { return began.Add(time.Duration(ms) * time.Millisecon
 func TestTheAgeIsExactAndGrowsThroughSilence(t *testing.T) {
 	w, _ := New(Options{MaxSources: 1}, began)
 	for _, ms := range []int{0, 10, 20} {
-		w.Observe(fmt.Appendf(nil, `{"ts": %d}`, at(ms).UnixMilli()), []byte("a"), false, at(ms+3))
+		w.Observe(Message{Data: fmt.Appendf(nil, `{"ts": %d}`, at(ms).UnixMilli()), From: []byte("a"), At: at(ms + 3)})
 	}
-	w.Observe([]byte("1"), []byte("another"), false, at(30))
+	w.Observe(Message{Data: []byte("1"), From: []byte("another"), At: at(30)})
 	// It rises from 3 to 13 twice, and then to 83.
 	shot := w.Close(at(103))
-	if r := shot.Rows[0]; r.Age != 83 || math.Abs(r.Mean-(20*8+80*43)/100.0) > 1e-9 || r.Peak != 13 || shot.Mean != r.Mean || !strings.Contains(shot.Warnings[0], "limit of 1") {
+	if r := shot.Rows[0]; r.Age != 83 || math.Abs(r.Mean-(20*8+80*43)/100.0) > 1e-9 || r.Highest != 83 || shot.Mean != r.Mean || !strings.Contains(shot.Warnings[0], "limit of 1") {
 		t.Errorf("%+v", shot)
-	}
-	if shot.Breach(83*time.Millisecond) != "" || shot.Breach(82*time.Millisecond) == "" {
-		t.Error("the limit is not at 83 ms")
 	}
 }
 
@@ -39,12 +37,13 @@ func TestTheRecordStaysWithinItsSizeAndGoesOn(t *testing.T) {
 	const size, messages = 64 << 10, 20_000
 	w, _ := New(Options{MaxSources: 1, MaxRecord: size}, began)
 	folder, _ := record.Create(filepath.Join(t.TempDir(), "run"))
-	s, err := w.Store(folder, "test")
+	s := w.Summary("test")
+	err := w.Store(folder, s)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for i := range messages {
-		w.Observe([]byte("x"), nil, false, at(i))
+		w.Observe(Message{Data: []byte("x"), From: nil, At: at(i)})
 	}
 	err = cmp.Or(w.Update(s, w.Close(at(messages)), true), folder.WriteSummary(s))
 	run, _ := record.Read(folder)
@@ -57,21 +56,21 @@ func TestTheRecordStaysWithinItsSizeAndGoesOn(t *testing.T) {
 
 func TestTheRunningMeanCountsASilentSource(t *testing.T) {
 	w, _ := New(Options{MaxSources: 2}, began)
-	w.Observe([]byte("x"), []byte("silent"), false, at(0))
+	w.Observe(Message{Data: []byte("x"), From: []byte("silent"), At: at(0)})
 	for ms := 0; ms <= 100; ms += 10 {
-		w.Observe([]byte("x"), []byte("busy"), false, at(ms))
+		w.Observe(Message{Data: []byte("x"), From: []byte("busy"), At: at(ms)})
 	}
-	if got, shot := w.meanSoFar(timing.Instant(100*time.Millisecond)), w.Snapshot(at(100)); got != (50+5)/2.0 || shot.Mean != got || shot.Stalest(1)[0].Name != "silent" {
+	if got, shot := w.ledger.meanSoFar(timing.Instant(100*time.Millisecond)), w.Snapshot(at(100)); got != (50+5)/2.0 || shot.Mean != got || shot.Stalest(1)[0].Name != "silent" {
 		t.Errorf("%v, and %+v", got, shot)
 	}
 }
 
 func TestEachKindOfWarningIsGivenOnceInWhateverOrder(t *testing.T) {
 	w, _ := New(Options{MaxSources: 1}, began)
-	w.Observe([]byte("x"), []byte("first"), false, at(0))
-	for i, step := range []struct{ from, want string }{{"second", "--max-sources"}, {strings.Repeat("x", MaxName+1), "could not be read"}} {
-		w.Observe([]byte("x"), []byte(step.from), false, at(i))
-		if got := w.NewWarnings(); len(got) != 1 || !strings.Contains(got[0], step.want) || w.NewWarnings() != nil {
+	w.Observe(Message{Data: []byte("x"), From: []byte("first"), At: at(0)})
+	for i, step := range []struct{ from, want string }{{"second", "--max-sources"}, {strings.Repeat("x", message.MaxName+1), "could not be read"}} {
+		w.Observe(Message{Data: []byte("x"), From: []byte(step.from), At: at(i)})
+		if got := w.NewWarnings(w.Snapshot(at(i))); len(got) != 1 || !strings.Contains(got[0], step.want) || w.NewWarnings(w.Snapshot(at(i))) != nil {
 			t.Errorf("want %s once, and got %q", step.want, got)
 		}
 	}
@@ -80,16 +79,16 @@ func TestEachKindOfWarningIsGivenOnceInWhateverOrder(t *testing.T) {
 func TestItSaysWhichFieldsItReadsAndWhatASourceIs(t *testing.T) {
 	for _, c := range []struct {
 		message, from string
-		isTopic       bool
+		origin        message.Origin
 		want          string
 	}{
-		{`{"ts": 1715000000, "seq": 1, "device": "a"}`, "127.0.0.1", false, `The time of generation is in "ts". The sequence number is in "seq". The source is in "device".`},
-		{`{"ts": 1715000000, "device": "a"}`, "t/1", true, `The time of generation is in "ts". Each topic is a source.`},
-		{`{"ts": 1715000000, "id": "a"}`, "stdin", false, `The time of generation is in "ts". All messages count as one source; --source`},
-		{"21.5", "::1", false, "Each sender's address is a source; --source"},
+		{`{"ts": 1715000000, "seq": 1, "device": "a"}`, "127.0.0.1", message.Address, `The time of generation is in "ts". The sequence number is in "seq". The source is in "device".`},
+		{`{"ts": 1715000000, "device": "a"}`, "t/1", message.Topic, `The time of generation is in "ts". Each topic is a source.`},
+		{`{"ts": 1715000000, "id": "a"}`, "stdin", message.Stream, `The time of generation is in "ts". All messages count as one source; --source`},
+		{"21.5", "::1", message.Address, "Each sender's address is a source; --source"},
 	} {
 		w, _ := New(Options{MaxSources: 1}, began)
-		w.Observe([]byte(c.message), []byte(c.from), c.isTopic, at(1))
+		w.Observe(Message{Data: []byte(c.message), From: []byte(c.from), Origin: c.origin, At: at(1)})
 		if got := w.Snapshot(at(1)).Reading; !strings.HasPrefix(got, c.want) {
 			t.Errorf("%s: got %s", c.message, got)
 		}

@@ -42,10 +42,6 @@ func (b *bag) readPart(path string) error {
 		return err
 	}
 	defer f.Close()
-	if len(f.Head()) == 0 { // a crash came before its first write
-		b.cut = append(b.cut, f.Name)
-		return nil
-	}
 	return b.read(f)
 }
 
