@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"strings"
 
@@ -75,6 +76,10 @@ Results are in milliseconds, or for a capture in the unit of its run.`,
 func (a *app) analyze(ctx context.Context, path string, flags *analyzeFlags) error {
 	// The heap is a few large arrays without pointers, so collecting often costs little.
 	defer debug.SetGCPercent(debug.SetGCPercent(25))
+	// With a small heap that would be too often for a decompressor's garbage. Bytes that
+	// are never touched raise the threshold, and take no memory.
+	const ballast = 64 << 20
+	defer runtime.KeepAlive(make([]byte, ballast))
 	traffic, err := analyze.Read(path, flags.Options)
 	if err != nil {
 		return err
