@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aoilab/aoilab/internal/input/trace"
+	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/tool/analyze"
@@ -57,6 +58,7 @@ Results are in milliseconds, or for a capture in the unit of its run.`,
 				return err
 			}
 			flags.Group = flags.group
+			flags.Ignore = usertext.NewPatterns(flags.check.ignored)
 			return a.analyze(cmd.Context(), args[0], &flags)
 		},
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/field"
 	"github.com/aoilab/aoilab/internal/input/table"
+	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/model"
 	"github.com/aoilab/aoilab/internal/network/endpoint"
 	"github.com/aoilab/aoilab/internal/result/record"
@@ -106,6 +107,7 @@ func (f *watchFlags) read() (err error) {
 	}
 	err = f.check.read()
 	f.Rules = f.check.rules
+	f.Ignore = usertext.NewPatterns(f.check.ignored)
 	return err
 }
 

@@ -31,7 +31,7 @@ var (
 	eventWords    = []string{
 		"boot", "booted", "reboot", "restart", "started", "startup", "installed", "install", "expires", "expiry", "expire", "expiration",
 		"next", "until", "deadline", "scheduled", "birth", "calibrated", "calibration", "build", "built", "manufactured",
-		"registered", "joined", "connected", "since", "sunrise", "sunset", "total",
+		"registered", "joined", "connected", "since", "sunrise", "sunset", "total", "minute", "hour",
 	}
 )
 
@@ -40,13 +40,13 @@ func meaningOf(s *Sample, column int, isAbsolute bool) meaning {
 	ownKey := table.Titled(c.Title[strings.LastIndexByte(c.Title, '.')+1:])
 	hasRole := func(c table.Column, r Role) bool { return len(r.Among([]table.Column{c})) > 0 }
 	// These are what a subscriber's console adds to a message.
-	isConsoles := c.Title == "CreateTime" || c.Title == "LogAppendTime" || c.Title == "tst" && s.find(topicName) != Absent
+	isConsoles := c.Title == "CreateTime" || c.Title == "LogAppendTime" || c.Title == "tst" && slices.ContainsFunc(s.Columns, isPayload)
 	isArduinos := len(ownKey.Words) == 0 && (strings.EqualFold(ownKey.Title, "millis") || strings.EqualFold(ownKey.Title, "micros"))
 	isTime := hasRole(c, Time) || ownKey.Mentions("seen", "tst") || isAbsolute && (hasRole(c, Generated) || c.Mentions(updateWords...))
 	switch {
 	case isArduinos && !isAbsolute, c.Mentions("uptime", "monotonic"), c.Mentions(bootWords...) && !isAbsolute:
 		return sinceBoot
-	case c.Mentions(eventWords...):
+	case c.Mentions(eventWords...), c.Title == "_start", c.Title == "_stop": // those two are the range of InfluxDB's query
 		return otherEvent
 	case isConsoles || hasRole(ownKey, Received) && !ownKey.Mentions("tst"):
 		return receipt
@@ -62,6 +62,8 @@ func meaningOf(s *Sample, column int, isAbsolute bool) meaning {
 	return unnamed
 }
 
+func isPayload(c table.Column) bool { return strings.HasPrefix(c.Title, "payload") }
+
 // timeCandidate is a field, read as times.
 type timeCandidate struct {
 	Clock
@@ -70,7 +72,7 @@ type timeCandidate struct {
 	times                   []timing.Instant // by row; Never where it has none
 	absolute, unset, others int              // of its values
 	dates                   bool
-	lag                     time.Duration // how long it usually is before the row's latest time
+	lag, meanLag            time.Duration // how long it usually is before the row's latest time
 }
 
 // readAsTimes tries the column's own unit, the user's, and that of a Unix time.

@@ -88,6 +88,9 @@ func (g *clockGuess) measureLags() {
 		if slices.Sort(lags); len(lags) > 0 {
 			c.lag = lags[len(lags)/2]
 		}
+		for _, lag := range lags {
+			c.meanLag += lag / time.Duration(len(lags))
+		}
 	}
 }
 
@@ -139,11 +142,12 @@ func (g *clockGuess) chooseGeneration() {
 	}
 	slices.SortStableFunc(candidates, func(a, b *timeCandidate) int {
 		return cmp.Or(count(isOfRecord(a))-count(isOfRecord(b)), cmp.Compare(a.meaning, b.meaning),
-			cmp.Compare(b.lag.Round(time.Millisecond), a.lag.Round(time.Millisecond)))
+			cmp.Compare(b.lag.Round(time.Millisecond), a.lag.Round(time.Millisecond)),
+			cmp.Compare(b.meanLag.Round(time.Millisecond), a.meanLag.Round(time.Millisecond)))
 	})
 	for _, c := range candidates {
 		g.Generated = append(g.Generated, c.Clock)
-		if c.lag != candidates[0].lag && c.sharesRowWith(candidates[0]) {
+		if c.meanLag != candidates[0].meanLag && c.sharesRowWith(candidates[0]) {
 			g.Rivals = append(g.Rivals, c.Column)
 		}
 	}

@@ -75,6 +75,11 @@ func IsName(text []byte) bool {
 	return len(text) > 0 && (whole || !number) && !isTruth
 }
 
+// isTrigger reports whether a "source" is what last switched a device, as Shelly's relays tell it.
+func isTrigger(text []byte) bool {
+	return isAmong(text, "init", "button", "switch", "timer", "mqtt", "http", "http_in", "ws_in", "shc", "loopback")
+}
+
 // nameCandidate is a field that may name the sources.
 type nameCandidate struct {
 	column         int
@@ -124,7 +129,7 @@ func nameCandidates(s *Sample) (all []nameCandidate) {
 	for i, column := range s.Columns {
 		column.Numeric = s.all(i, isSequence)
 		c := nameCandidate{column: i, certainty: namesSource(column), isLabel: column.Mentions("name", "label")}
-		if c.certainty == unlikely || !s.all(i, IsName) {
+		if c.certainty == unlikely || !s.all(i, IsName) || s.all(i, isTrigger) {
 			continue
 		}
 		firstRows := map[string]int{}

@@ -1,14 +1,12 @@
 package field
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/measured"
-	"github.com/aoilab/aoilab/internal/input/table"
 	"github.com/aoilab/aoilab/internal/input/textfile"
 	"github.com/aoilab/aoilab/internal/timing"
 )
@@ -49,7 +47,7 @@ type Message struct {
 	CertainSource bool
 	Topic         []byte
 	Retained      bool
-	// Empty marks a message with nothing in it, such as one that deletes a retained one.
+	// Empty marks a message that holds no reading, such as one that deletes a retained one, or says that a device is online.
 	Empty bool
 	// Nameless marks a greeting or a status message, among others that name their sources.
 	Nameless bool
@@ -71,8 +69,6 @@ const (
 	asSource
 	asSequence
 )
-
-var statusWords = []string{"status", "state", "online", "connected", "hello", "event", "lwt", "availability"}
 
 func (p *Picker) assignRoles() {
 	for _, c := range p.Columns[len(p.roles):] {
@@ -100,7 +96,7 @@ func (p *Picker) first(as use, columns ...int) (place int, value []byte) {
 	return Absent, nil
 }
 
-func (p *Picker) read(arrival timing.Instant) (m Message, err error) {
+func (p *Picker) read(origin []byte, arrival timing.Instant) (m Message, err error) {
 	m.Times = p.readTimes(arrival)
 	m.Topic = p.value(p.guess.Topic)
 	retained := p.value(p.guess.Retained)
@@ -109,7 +105,11 @@ func (p *Picker) read(arrival timing.Instant) (m Message, err error) {
 	m.Seq, m.Numbered = ParseSequence(number)
 	m.Modulus = p.ranges[2].modulus()
 
-	if m.Empty = p.isEmpty(m.Topic != nil); m.Empty {
+	if m.Topic != nil {
+		origin = m.Topic
+	}
+	m.Empty = p.isEmpty(m.Topic != nil) || m.Basis == measured.SinceLast && m.Doubt == nil && p.isAnnouncement(origin)
+	if m.Empty {
 		return m, nil
 	}
 	place, source := p.first(asSource, p.guess.Source...)
@@ -138,31 +138,6 @@ func (p *Picker) isEmpty(hasTopic bool) bool {
 	return slices.ContainsFunc(p.present, func(column int) bool {
 		value := string(p.values[column])
 		return value == "(null)" && len(p.present) == 2 || value == "0" && p.Columns[column].Title == "payloadlen"
-	})
-}
-
-// isStatus reports whether the message at hand tells of a state, or has no reading.
-func (p *Picker) isStatus() bool {
-	hasReading := false
-	for _, column := range p.present {
-		if column >= len(p.roles) {
-			return false
-		}
-		if p.roles[column].isStatus {
-			return true
-		}
-		_, _, isNumber := table.ParseFloat(p.values[column])
-		hasReading = hasReading || isNumber && !p.roles[column].isKey
-	}
-	return !hasReading
-}
-
-var errOffline = errors.New("its message only says that it is offline")
-
-func (p *Picker) saysOffline() bool {
-	return slices.ContainsFunc(p.present, func(column int) bool {
-		isAboutIt := column < len(p.roles) && p.roles[column].isStatus || len(p.present) == 1
-		return isAboutIt && bytes.EqualFold(p.values[column], []byte("offline"))
 	})
 }
 

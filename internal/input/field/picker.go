@@ -73,15 +73,15 @@ func (p *Picker) Pick(message, origin []byte, arrival timing.Instant) (Message, 
 	if nth > 0 && (nth <= first || bits.OnesCount(uint(nth)) == 1 || nth > firstKept) {
 		p.Settle()
 	}
-	return p.read(arrival)
+	return p.read(origin, arrival)
 }
 
 // Repick reads a message again, by the guess as it is now.
-func (p *Picker) Repick(message []byte, arrival timing.Instant) (Message, error) {
+func (p *Picker) Repick(message, origin []byte, arrival timing.Instant) (Message, error) {
 	if err := p.split(message); err != nil {
 		return Message{}, err
 	}
-	return p.read(arrival)
+	return p.read(origin, arrival)
 }
 
 func (p *Picker) split(message []byte) error {

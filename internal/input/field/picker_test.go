@@ -73,7 +73,7 @@ func FuzzPick(f *testing.F) {
 			return
 		}
 		first, err := p.Pick([]byte(message), nil, soonAfter)
-		if again, errAgain := p.Repick([]byte(message), soonAfter); (err == nil) != (errAgain == nil) || err == nil && again.Generated != first.Generated {
+		if again, errAgain := p.Repick([]byte(message), nil, soonAfter); (err == nil) != (errAgain == nil) || err == nil && again.Generated != first.Generated {
 			t.Errorf("first %+v, %v; then %+v, %v", first, err, again, errAgain)
 		}
 	})

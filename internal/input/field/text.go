@@ -48,6 +48,10 @@ func CutJSON(message []byte) (prefix, body []byte, found bool) {
 		return nil, message, true
 	}
 	start := bytes.IndexByte(message, '{')
+	list := bytes.Index(message, []byte(" [")) + 1
+	if list > 0 && list < start && IsJSON(message[list:]) {
+		start = list
+	}
 	for try := 0; try < mostTries && start >= 0 && isText(message[:start]); try++ {
 		if IsJSON(message[start:]) {
 			return message[:start], message[start:], true
@@ -98,8 +102,22 @@ func (s *Splitter) prefix(text []byte) {
 	s.Visit(s.name, text[from:to])
 }
 
+// CutReceipt takes the time off a line in which a topic follows that, as a subscriber's console prints it.
+func CutReceipt(line []byte) (receipt, rest []byte, found bool) {
+	start, end := nextWord(line, 0)
+	topicStart, topicEnd := nextWord(line, end)
+	topic := line[topicStart:topicEnd]
+	isTopic := topicStart == end+1 && line[end] == ' ' && bytes.IndexByte(topic, '/') >= 0 && !isDigit(topic[0]) && topicEnd < len(line)
+	return line[start:end], line[topicStart:], isTopic && isAbsolute(line[start:end])
+}
+
 // line names its words by their places from 1, and those such as ts=5 by themselves.
 func (s *Splitter) line(text []byte) {
+	if receipt, rest, found := CutReceipt(text); found {
+		s.name = append(s.name[:0], receivedName...)
+		s.Visit(s.name, receipt)
+		text = rest
+	}
 	start, end := nextWord(text, 0)
 	for place := 1; start < end && place <= mostWords; place++ {
 		word := text[start:end]

@@ -117,13 +117,13 @@ func (r *Reader) revise() bool {
 	r.seen = namings{}
 	clear(r.origins)
 	for i := range r.kept {
-		m, _ := r.picker.Repick(r.kept[i].Data, r.kept[i].At) // the error comes again below
+		m, _ := r.picker.Repick(r.kept[i].Data, r.kept[i].From, r.kept[i].At) // the error comes again below
 		r.meet(&r.kept[i], &m)
 	}
 	r.divided = false
 	for i := range r.kept {
 		if e := &r.kept[i]; !r.frames.read(e) {
-			m, err := r.picker.Repick(e.Data, e.At)
+			m, err := r.picker.Repick(e.Data, e.From, e.At)
 			r.hand(e, &m, err)
 		}
 	}

@@ -113,7 +113,7 @@ func read(f *textfile.File, o Options) (*Log, error) {
 
 // finish turns what a reader has gathered into a log.
 func (l *Log) finish() (*Log, error) {
-	for _, step := range []func() error{l.settleOwnClocks, l.judgeZones, l.judgeFaults, l.settleNumbers, l.tidy, l.pickHost} {
+	for _, step := range []func() error{l.settleOwnClocks, l.dropIgnored, l.judgeZones, l.judgeFaults, l.settleNumbers, l.tidy, l.pickHost} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -162,6 +162,18 @@ func (l *Log) readCapture(f *textfile.File) error {
 	}
 	*l = *draft.Log
 	return l.refuseDirection("a capture")
+}
+
+func (l *Log) dropIgnored() error {
+	all := len(l.Series)
+	l.Series = slices.DeleteFunc(l.Series, func(s *Series) bool { return l.options.Ignore.Match(s.Source) })
+	if len(l.Series) == 0 && all > 0 {
+		return l.errorf(0, "--ignore leaves out every source")
+	}
+	if len(l.Series) < all {
+		l.remark("--ignore leaves out %s", Count(all-len(l.Series), "source"))
+	}
+	return nil
 }
 
 // tidy drops the records that were left out, and says if names are garbled.

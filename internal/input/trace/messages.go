@@ -241,7 +241,8 @@ func (l *Log) readMessages(form string, next func() (text []byte, line int, err 
 func isPrefixedJSON(h *head) bool {
 	hasPrefix := func(line []byte) bool {
 		prefix, _, found := field.CutJSON(line)
-		return found && len(prefix) > 0
+		_, _, hasTopic := field.CutReceipt(line)
+		return found && len(prefix) > 0 || hasTopic
 	}
 	hasHeader := len(h.lines) > 0 && !hasPrefix(h.lines[0]) && slices.ContainsFunc([]byte(",;\t"), func(c byte) bool { return bytes.IndexByte(h.lines[0], c) >= 0 })
 	return h.options.Timed && !hasHeader && h.mostly(hasPrefix)
@@ -249,9 +250,10 @@ func isPrefixedJSON(h *head) bool {
 
 func readPrefixedJSON(l *Log, f *textfile.File) error {
 	lines := f.Lines()
-	return l.readMessages("JSON behind a prefix", func() ([]byte, int, error) {
+	return l.readMessages("messages behind a prefix", func() ([]byte, int, error) {
 		line, ok := lines.Next()
-		if _, _, whole := field.CutJSON(bytes.TrimSpace(line.Text)); ok && line.Unended && !whole {
+		_, _, isWhole := field.CutJSON(bytes.TrimSpace(line.Text))
+		if ok && line.Unended && !isWhole && bytes.IndexByte(line.Text, '{') >= 0 {
 			l.Skipped.Cut, ok = line.Number, false
 		}
 		if !ok {

@@ -10,6 +10,7 @@ import (
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/table"
 	"github.com/aoilab/aoilab/internal/input/textfile"
+	"github.com/aoilab/aoilab/internal/input/usertext"
 )
 
 // Direction picks one of the delays of an irtt log.
@@ -40,6 +41,8 @@ type Options struct {
 	Zone      *time.Location // of dates that name none; nil for the local one
 	ClockRate float64        // of RTP timestamps, in ticks a second
 	Lost      string         // the number that marks a lost probe, or field.None
+	// Ignore fits the sources to leave out.
+	Ignore usertext.Patterns
 	// Timed asks a table for times, sources and groups, and not only for delays.
 	Timed bool
 	// Captures reads packet captures. Without it they are refused.

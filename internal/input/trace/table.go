@@ -38,6 +38,7 @@ type rows struct {
 	marked   int
 	failures int
 	units    int
+	readings *readings // nil unless a row has only one time
 }
 
 // clock is a column of times.
@@ -70,6 +71,9 @@ func (l *Log) readColumns(t *table.Table, found columns, expected int) error {
 	if l.options.Timed && r.clocks[0].isAbsolute() && r.clocks[1].isAbsolute() {
 		l.longest = MaxStaleness
 	}
+	if r.basis == measured.SinceLast {
+		r.readings = r.findReadings()
+	}
 	if r.status != absent {
 		r.failed = statusTest(t.Columns[r.status])
 	}
@@ -78,7 +82,7 @@ func (l *Log) readColumns(t *table.Table, found columns, expected int) error {
 	}
 	l.OwnClocks = r.ownClocks
 	l.Hosts, l.forced = r.hosts, r.sequence != absent && l.options.Sequence != ""
-	if r.source == absent && r.group == absent {
+	if r.source == absent && r.group == absent && r.readings == nil {
 		s := l.series(nil, nil)
 		if s.Records = make([]Record, 0, min(expected, MaxSamples)); r.sequence != absent {
 			s.numbers = make([]uint32, 0, cap(s.Records))
@@ -110,8 +114,14 @@ func (r *rows) cell(column int) []byte {
 }
 
 func (r *rows) read() error {
-	s := r.log.series(r.cell(r.group), r.cell(r.source))
+	if r.readings != nil && r.readings.eachIsSource {
+		return r.readEachColumn()
+	}
+	s := r.log.series(r.cell(r.group), r.sourceName())
 	record, err := r.record(s)
+	if err == nil && !r.isReading() {
+		s.Unknown, record.Delay = errNoValue, leftOut
+	}
 	if r.Err() != nil {
 		return r.Err()
 	} else if err != nil {
@@ -192,6 +202,7 @@ func (r *rows) recordWithoutDelay(s *Series) (Record, error) {
 	r.log.Messages.Include(received)
 	s.ReceiptGrain.Add(int64(received))
 	if r.basis == measured.SinceLast {
+		r.noteStop(received)
 		return Record{Sent: received}, nil
 	}
 	stamp, _, err := r.own.Read(r.Cell(r.own.Column), r.cell(r.own.Fraction), field.Calendar{})
@@ -325,7 +336,13 @@ func (r *rows) describe() {
 	case len(r.Columns) > 1 || r.Columns[0].Title != "":
 		l.Form += ", " + r.Name(r.delay)
 	}
-	if r.source != absent && l.options.Timed && l.options.Source == "" && !r.hosts {
+	switch {
+	case r.readings != nil && r.readings.tags != nil:
+		r.shortenNames()
+		l.remark("each series is a source")
+	case r.readings != nil && r.readings.eachIsSource:
+		l.remark("each column of values is a source")
+	case r.source != absent && l.options.Timed && l.options.Source == "" && !r.hosts:
 		l.remark("the source is in %s", r.Name(r.source))
 	}
 	if r.rivals != "" {

@@ -2,6 +2,7 @@ package usertext
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -57,3 +58,19 @@ func (p Pattern) IsNarrowerThan(other Pattern) bool {
 }
 
 func (p Pattern) String() string { return p.text }
+
+// Patterns are several, of which any may fit.
+type Patterns []Pattern
+
+// NewPatterns takes any texts.
+func NewPatterns(texts []string) (all Patterns) {
+	for _, text := range texts {
+		all = append(all, NewPattern(text))
+	}
+	return all
+}
+
+// Match reports whether a name fits one of them.
+func (all Patterns) Match(name string) bool {
+	return slices.ContainsFunc(all, func(p Pattern) bool { return p.Matches(name) })
+}

@@ -30,7 +30,12 @@ type Source struct {
 	Left time.Duration
 }
 
-func (s *Source) label() string { return strings.TrimSpace(usertext.Quote(s.Name) + " " + s.Group) }
+func (s *Source) label() string {
+	if s.Name == "" {
+		return strings.TrimSpace("the source " + s.Group)
+	}
+	return strings.TrimSpace(usertext.Quote(s.Name) + " " + s.Group)
+}
 
 // Traffic is all the sources, over some time.
 type Traffic struct {

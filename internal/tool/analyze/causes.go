@@ -112,7 +112,7 @@ func (f *flow) causes(age float64, unit timing.Unit) *summary.Causes {
 	usual := sum / float64(len(f.updates)) / float64(unit)
 	if c.Delay > usual && (fallen > 0 || c.Undelayed) || c.Delay > 3*usual && len(f.members) > 1 {
 		c.Losses, c.Delay = c.Losses+c.Delay-usual, usual
-		c.Outages += fallen
+		c.Outages = max(c.Outages+fallen, 1)
 	}
 	return &c
 }

@@ -49,6 +49,9 @@ func (l *ledger) Restart() {
 
 // Reject implements message.Sink. A message on a topic casts doubt only on that.
 func (l *ledger) Reject(e *message.Envelope, cause error) {
+	if e.Origin == message.Topic && l.options.Ignore.Match(string(e.From)) {
+		return
+	}
 	l.unreadable++
 	l.firstFault = cmp.Or(l.firstFault, cause)
 	if e.Origin != message.Topic || len(e.From) > message.MaxName || l.options.Source != "" {
@@ -58,12 +61,14 @@ func (l *ledger) Reject(e *message.Envelope, cause error) {
 	}
 }
 
-// source returns the source of a name, which it adds if it is new. Past the limit it is nil.
+// source returns the source of a name, which it adds if it is new. It is nil past the limit, and for one that is ignored.
 func (l *ledger) source(name []byte, now timing.Instant) *source {
 	s := l.byName[string(name)]
-	if s == nil && len(l.named) >= l.options.MaxSources {
+	switch {
+	case s != nil, l.options.Ignore.Match(string(name)):
+	case len(l.named) >= l.options.MaxSources:
 		l.turnedAway++
-	} else if s == nil {
+	default:
 		s = &source{name: string(name), index: summary.Unheard, named: now}
 		l.byName[s.name], l.named = s, append(l.named, s)
 	}
@@ -131,7 +136,9 @@ func (l *ledger) generation(s *source, u *message.Update) timing.Instant {
 	delay := u.Received.Sub(u.Generated) + l.options.Offset
 	isRepeated := u.Generated <= s.newest
 	s.noteStamp(u, delay)
-	l.quickest = min(l.quickest, delay)
+	if !u.Retained { // that is as old as its device has been silent
+		l.quickest = min(l.quickest, delay)
+	}
 	if delay >= 0 {
 		return u.Elapsed.Add(-delay)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/aoilab/aoilab/internal/input/field"
 	"github.com/aoilab/aoilab/internal/input/message"
+	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/result/check"
 	"github.com/aoilab/aoilab/internal/result/tally"
 	"github.com/aoilab/aoilab/internal/timing"
@@ -22,8 +23,9 @@ type Options struct {
 
 	Offset     time.Duration // is added to every time of receipt
 	MaxSources int
-	MaxRecord  int64        // bytes of the stored record
-	Rules      *check.Rules // nil without a check
+	MaxRecord  int64             // bytes of the stored record
+	Rules      *check.Rules      // nil without a check
+	Ignore     usertext.Patterns // fits the sources to leave out
 }
 
 // Watcher measures the messages that it is given. It is safe for concurrent use.

@@ -19,6 +19,9 @@ import (
 // publishTime is the name under which --generated asks for the publishing time of every message.
 const publishTime = "publish_time"
 
+// simulatedClock is the topic of a simulator, whose time all stamps then share.
+const simulatedClock = "/clock"
+
 // occasionalTopics are those of ROS itself that have a message only when something happens.
 var occasionalTopics = []string{"/rosout", "/rosout_agg", "/parameter_events", "/events/write_split", "/tf_static"}
 
@@ -44,6 +47,8 @@ type topic struct {
 	hasStamps, hasPublishTimes, hasNumbers bool
 
 	picker *field.Picker // for JSON
+	// These span its messages whose stamps are on another clock.
+	stamps, receipts trace.Span
 }
 
 func newBag(name string, o trace.Options) (*bag, error) {
@@ -128,6 +133,9 @@ func (b *bag) findGeneration(t *topic, m *mcap.Message, u *message.Update) {
 	case t.hasStamps && !isStamped:
 	case t.hasStamps && field.IsUnix(u.Received) && !field.IsUnix(stamp): // a simulation's time, or that since boot
 		u.Basis, u.Generated = measured.FromQuickest, stamp
+		u.SharesClock = b.topics[simulatedClock] != nil
+		t.stamps.Include(stamp)
+		t.receipts.Include(u.Received)
 	case t.hasStamps:
 		u.Basis, u.Generated = measured.Stamped, stamp
 	case t.hasPublishTimes && m.Published > 0:
@@ -184,8 +192,25 @@ func (b *bag) finish(form string) error {
 	say("the time of generation is the header's stamp for %s", byStamp)
 	say("the time of generation is that of publishing for %s", byPublishing)
 	say("events and single latched messages are left out: %s", occasional)
+	if b.topics["/tf"] != nil {
+		clauses = append(clauses, `"/tf" is one source, so a transform that stops while others go on does not show`)
+	}
+	if slow := slices.IndexFunc(b.order, (*topic).fallsBehind); slow >= 0 {
+		t := b.order[slow]
+		clauses = append(clauses, fmt.Sprintf("the stamps of %s advance only %.2g times as fast as the recorder's clock, which counts as a growing delay; "+
+			"for a simulation that is slower than real time, give --generated %s", textfile.Quote(t.name), t.pace(), publishTime))
+	}
 	say("%s is cut short, and was read as far as it goes", b.cut)
 	return b.updates.Finish(clauses)
+}
+
+func (t *topic) pace() float64 {
+	return float64(t.stamps.To-t.stamps.From) / float64(t.receipts.To-t.receipts.From)
+}
+
+func (t *topic) fallsBehind() bool {
+	const enough, clearly = 20, 0.95
+	return t.messages >= enough && t.stamps.Known && t.pace() < clearly
 }
 
 // listed names the first few of some things.

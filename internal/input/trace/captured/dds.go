@@ -184,8 +184,12 @@ func (t *dds) finish() error {
 	updates := t.Updates()
 	updates.Lenient = true
 	lasting, unnamed := map[string]bool{}, 0 // the sources that have a writer to the end
+	var silent []string
 	for _, w := range t.order {
 		name := t.nameOf(w)
+		if _, isKnown := t.topics[w.guid]; isKnown && name != "" && len(w.samples) == 0 && len(w.readers) > 0 {
+			silent = append(silent, name)
+		}
 		if name == "" || len(w.samples) == 0 {
 			continue
 		}
@@ -212,6 +216,10 @@ func (t *dds) finish() error {
 	clauses := []string{"the time of generation is each sample's source timestamp"}
 	if unnamed > 0 {
 		clauses = append(clauses, "the topics of "+trace.Count(unnamed, "writer")+" are not known, since the capture lacks their discovery")
+	}
+	silent = slices.DeleteFunc(silent, func(name string) bool { _, hasSamples := lasting[name]; return hasSamples })
+	if len(silent) > 0 {
+		clauses = append(clauses, "some topics have a writer and a reader, and no sample: "+listed(silent))
 	}
 	return updates.Finish(clauses)
 }
