@@ -18,6 +18,7 @@ import (
 	"github.com/aoilab/aoilab/age"
 	"github.com/aoilab/aoilab/fresh"
 	"github.com/aoilab/aoilab/internal/network/endpoint"
+	"github.com/aoilab/aoilab/internal/network/mqtt"
 	"github.com/aoilab/aoilab/internal/network/tunnel"
 	"github.com/aoilab/aoilab/internal/testenv"
 	"github.com/aoilab/aoilab/internal/tool/fleet"
@@ -36,12 +37,13 @@ func publishReadings(args []string) error {
 	}
 	ctx, stop := context.WithTimeout(context.Background(), bridgeWarmup+bridgeLength)
 	defer stop()
-	broker, _ := endpoint.Parse("bench", "mqtt://127.0.0.1") // it is valid
-	broker.Say = func(string) {}
-	publish, err := broker.Sink(ctx)
+	client, err := mqtt.Connect(ctx, mqtt.Options{Dial: func(ctx context.Context) (net.Conn, error) {
+		return new(net.Dialer).DialContext(ctx, "tcp", "127.0.0.1:1883")
+	}})
 	if err == nil {
 		_ = f.Sense(ctx, func(sensor int, reading []byte) error { // it ends with ctx
-			return publish(&endpoint.Message{From: fmt.Append(nil, sensor), Data: reading})
+			_, err := client.Publish(&mqtt.Message{Topic: fmt.Sprint(sensor), Payload: slices.Clone(reading)})
+			return err
 		})
 	}
 	return err

@@ -44,7 +44,10 @@ var clockCalls = strings.Fields("time.Now time.Since time.Until time.Sleep time.
 // light are the public packages that bring little into a user's program.
 var light = []importRule{
 	{folders: []string{"age"}},
-	{folders: []string{"fresh"}, banned: internal("input model timing")},
+	{folders: []string{"fresh"}, banned: internal("input model timing"), modules: []string{
+		"github.com/flynn/noise", "golang.org/x/crypto", "golang.org/x/sys", // the session
+		"github.com/klauspost/reedsolomon", "github.com/klauspost/cpuid/v2", // large values
+	}},
 	{folders: []string{"emulate"}, banned: internal("input/pcap result theory policy role run view tool cli"), modules: []string{
 		"gonum.org/v1/gonum", "golang.org/x/time", // delays and rate limits
 		"golang.org/x/sys",                                            // the relay's socket

@@ -58,6 +58,9 @@ func TestTheDocumentedCommandsWork(t *testing.T) {
 			if t.Parallel(); strings.Contains(script, "mosquitto") {
 				testenv.Program(t, "mosquitto")
 			}
+			if strings.Contains(script, "drone.py") {
+				pythonWithMAVLink(t)
+			}
 			cmd := exec.CommandContext(t.Context(), shell, "-euxc", shortened+script)
 			cmd.Dir, cmd.Env = t.TempDir(), append(os.Environ(), searchPath())
 			if err := os.CopyFS(filepath.Join(cmd.Dir, "examples"), os.DirFS("../examples")); err != nil {

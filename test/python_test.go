@@ -22,3 +22,12 @@ func TestThePythonPackage(t *testing.T) {
 		t.Errorf("%v\n%s", err, output)
 	}
 }
+
+func pythonWithMAVLink(t *testing.T) string {
+	t.Helper()
+	python := testenv.Program(t, "python3")
+	if exec.Command(python, "-c", "import pymavlink").Run() != nil {
+		testenv.Missing(t, "pymavlink (pip install pymavlink)")
+	}
+	return python
+}

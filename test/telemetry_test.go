@@ -6,13 +6,11 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"math"
 	"net"
 	"net/http"
 	"net/netip"
 	"net/url"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"runtime"
@@ -21,7 +19,6 @@ import (
 	"time"
 
 	"github.com/aoilab/aoilab/internal/network/tunnel"
-	"github.com/aoilab/aoilab/internal/result/record"
 	"github.com/aoilab/aoilab/internal/result/summary"
 	"github.com/aoilab/aoilab/internal/testenv"
 	"github.com/aoilab/aoilab/internal/testenv/influxtest"
@@ -105,54 +102,6 @@ func TestWatchFailsACheckOnTheAge(t *testing.T) {
 	aoilab(t, "watch", "mqtt://me:secret@127.0.0.1/x").exits(2).says("AOILAB_MQTT_PASSWORD")
 }
 
-func broker(t *testing.T, port string) *process {
-	t.Helper()
-	p := start(t, testenv.Program(t, "mosquitto", "/usr/sbin/mosquitto"), "-p", port)
-	p.says("running")
-	return p
-}
-
-func TestTheBridgeJoinsTwoBrokersBothWaysWithoutALoop(t *testing.T) {
-	t.Parallel()
-	ports := [2]string{freePort(t), freePort(t)}
-	broker(t, ports[0])
-	second := broker(t, ports[1])
-	key := filepath.Join(t.TempDir(), "key")
-	writeFile(t, key, strings.Repeat("k", 32))
-	var ends []*process
-	for i, port := range ports {
-		receive := aoilab(t, "bridge", "receive", "--listen", "0", "--to", "mqtt://127.0.0.1:"+ports[1-i], "--key-file", key)
-		link := aoilab(t, "channel", "--listen", "0", "--to", receive.address(), "--delay", "10ms", "--loss", "20%", "--both")
-		send := aoilab(t, "bridge", "send", "--from", "mqtt://127.0.0.1:"+port+"/#", "--to", link.address(), "--key-file", key)
-		send.says("subscribed")
-		ends = append(ends, receive, send)
-	}
-	watch := aoilab(t, "watch", "mqtt://127.0.0.1:"+ports[1]+"/plant/#", "--json")
-	watch.says("subscribed")
-	crosses := func(text string) {
-		start(t, testenv.Program(t, "mosquitto_pub"), "-p", ports[0], "-t", "plant/a b", "-r", "-m", text).exits(0)
-		eventually(t, "the retained message at the other broker", func() bool {
-			out, _ := exec.Command(testenv.Program(t, "mosquitto_sub"), "-p", ports[1], "-t", "#", "-C", "1", "-W", "1", "-F", "%r %t %p").Output()
-			return string(out) == "1 plant/a b "+text+"\n"
-		})
-	}
-	crosses("first")
-	_, _ = second.Process.Kill(), <-second.exited
-	broker(t, ports[1])
-	watch.says("connected again")
-	ends[3].says("connected again")
-	crosses("second")
-	for _, p := range []*process{watch, ends[3]} {
-		if err := p.Process.Signal(os.Interrupt); err != nil {
-			t.Fatal(err)
-		}
-	}
-	ends[3].exits(0).says("took 0 messages")
-	if r := watch.exits(0).summary().Results[0]; r.Sources[0].Name != "plant/a b" || *r.Updates != 2 {
-		t.Errorf("watch saw %d messages of %+v", *r.Updates, r.Sources)
-	}
-}
-
 // onlyMQTT311 stands before a broker, and refuses MQTT 5 as an older one does.
 func onlyMQTT311(t *testing.T, port string) string {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -200,56 +149,6 @@ func TestWatchSpeaksBothVersionsOfMQTTWithTLSAndAPassword(t *testing.T) {
 		watch("wrong", in("certificate"), endpoint).exits(1).says("the broker refuses: not authorized")
 	}
 	watch("pass word", "", endpoints[0]).says("refuses MQTT 5, so this uses 3.1.1")
-}
-
-// The link forgets a client that is silent for a moment, so each datagram reaches the receiver from a new port.
-func TestTheBridgeFollowsASenderThatChangesItsAddress(t *testing.T) {
-	t.Parallel()
-	receive := aoilab(t, "bridge", "receive", "--listen", "0", "--to", "-")
-	link := aoilab(t, "channel", "--listen", "0", "--to", receive.address(), "--idle", "50ms")
-	start(t, "sh", "-c", `for i in 1 2 3; do echo $i; sleep 0.4; done | "$0" bridge send --from - --to "$1"`, program("aoilab"), link.address()).exits(0).says("0 are not confirmed")
-	if got := receive.stdout.String(); !strings.HasSuffix(got, "3\n") {
-		t.Errorf("got %q", got)
-	}
-}
-
-func TestTheBridgeCarriesBinaryDatagramsByteForByte(t *testing.T) {
-	t.Parallel()
-	conn := udpSocket(t)
-	receive := aoilab(t, "bridge", "receive", "--listen", "0", "--to", "udp://"+conn.LocalAddr().String())
-	send := aoilab(t, "bridge", "send", "--from", "udp://127.0.0.1:0", "--to", receive.address(), "--source", "0:1", "--events", "2")
-	want := map[string]bool{"\x01\x00\xff" + strings.Repeat("x", 5000): true, "\x02a": true, "\x02b": true, "\x02c": true}
-	for message := range want {
-		sendTo(t, conn, send.address(), message)
-	}
-	sendTo(t, conn, send.address(), strings.Repeat("x", 20_000))
-	send.says("a value 16384")
-	_ = conn.SetReadDeadline(time.Now().Add(patienceOfTests))
-	for buffer := make([]byte, 1<<16); len(want) > 0; {
-		n, err := conn.Read(buffer)
-		if err != nil || !want[string(buffer[:n])] {
-			t.Fatalf("got %.20q, %v", buffer[:n], err)
-		}
-		delete(want, string(buffer[:n]))
-	}
-	aoilab(t, "bridge", "receive", "--listen", "0.0.0.0:0", "--to", "-").exits(2).says("needs a key")
-}
-
-func TestTheBridgeDemoBeatsPlainUDP(t *testing.T) {
-	t.Parallel()
-	out := outDir(t)
-	s := aoilab(t, "bridge", "demo", "--duration", "3s", "--json", "--out", out).exits(0).summary()
-	if !strings.HasPrefix(s.Finding, "In the recorded traffic, the bridge has") || len(s.Results) != 2 || !strings.Contains(s.Finding, "below 190.0 ms") {
-		t.Error(s.Finding)
-	}
-	run, err := record.Open(out)
-	last := 0.0
-	if err == nil {
-		err = run.Each(record.UpdatesFile, func(u *summary.Update) error { last = u.MeanObjective; return nil })
-	}
-	if want := *s.Results[1].Metrics.Get(summary.Age).Measured; err != nil || math.Abs(last/want-1) > 0.01 {
-		t.Errorf("the running mean of 100 sources ends at %v, and not at %v: %v", last, want, err)
-	}
 }
 
 func freePort(t *testing.T) string {

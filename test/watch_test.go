@@ -131,3 +131,10 @@ func TestWatchTakesWebSocketsAndAClientCertificate(t *testing.T) {
 	}
 	aoilab(t, "watch", "mqtts://127.0.0.1:"+mutual+trust, "--duration", "10s").exits(1).says("cert=FILE")
 }
+
+func broker(t *testing.T, port string) *process {
+	t.Helper()
+	p := start(t, testenv.Program(t, "mosquitto", "/usr/sbin/mosquitto"), "-p", port)
+	p.says("running")
+	return p
+}

@@ -1,45 +1,106 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"context"
+	"crypto/rand"
+	"errors"
 	"fmt"
 	"math"
-	"runtime"
+	"net"
+	"net/http"
+	"net/netip"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/aoilab/aoilab/fresh"
-	"github.com/aoilab/aoilab/internal/input/trace"
-	"github.com/aoilab/aoilab/internal/result/summary"
-	"github.com/aoilab/aoilab/internal/tool/analyze"
+	"github.com/aoilab/aoilab/internal/input/spec"
+	"github.com/aoilab/aoilab/internal/network/relay"
 	"github.com/aoilab/aoilab/internal/tool/carry"
-	"github.com/aoilab/aoilab/internal/tool/fleet"
 )
 
 // bridgeFlags are those of both ends.
 type bridgeFlags struct {
-	keyFile  string
-	insecure bool
-	duration time.Duration
+	carry.Options
+
+	keyFile, maxRate, metrics string
+	insecure, json            bool
+	duration                  time.Duration
 }
 
 func (f *bridgeFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.keyFile, "key-file", "", "encrypt and authenticate with the key in `FILE` (default: $"+keyVariable+", if set)")
-	cmd.Flags().BoolVar(&f.insecure, "insecure", false, "allow an address off loopback without a key")
-	cmd.Flags().DurationVar(&f.duration, "duration", 0, "stop after this `TIME` (default: on Ctrl-C)")
+	flags := cmd.Flags()
+	flags.StringVar(&f.Source, "source", "", "the `FIELD` that tells the sources apart: a JSON path, OFFSET:LENGTH, or mavlink (default: the topic, a guess or the sender)")
+	flags.StringArrayVar(&f.Weights, "weight", nil, "give the sources that fit a pattern a weight, as `PATTERN=N`; * stands for any text")
+	flags.StringArrayVar(&f.Events, "events", nil, "deliver every message of the sources that fit this `PATTERN`, in order")
+	flags.StringVar(&f.maxRate, "max-rate", "", "never send more than this `RATE`, such as 50kbit, with all headers")
+	flags.StringVar(&f.keyFile, "key-file", "", "encrypt and authenticate with the key in `FILE` (default: $"+keyVariable+", if set)")
+	flags.BoolVar(&f.insecure, "insecure", false, "allow an address off loopback without a key")
+	flags.DurationVar(&f.duration, "duration", 0, "stop after this `TIME` (default: on Ctrl-C)")
+	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics at `ADDR`; a bare port is on loopback")
+	flags.BoolVar(&f.json, "json", false, "print the counters at the end as JSON, alone, on standard output")
 }
 
-// open returns an end's address and options.
-func (f *bridgeFlags) open(ctx context.Context, a *app, flag, text string) (string, fresh.Options, error) {
-	key, err := readKey(f.keyFile)
-	addr, another := a.resolve(ctx, flag, text, 0)
-	if err = cmp.Or(err, another); err == nil && key == nil && !f.insecure && !addr.Addr().IsLoopback() {
-		err = badFlag(flag, "off loopback anyone could read and forge the values, so it needs a key in --key-file or $%s (openssl rand -hex 32), or --insecure", keyVariable)
+// named is an endpoint's flag with its value, which may be empty.
+type named struct{ flag, text string }
+
+// open reads the flags, and returns an end that takes from one endpoint and hands on to the other.
+func (f *bridgeFlags) open(a *app, from, to named) (end *carry.End, err error) {
+	f.Say = a.say
+	if f.Secret, err = readKey(f.keyFile); err == nil && from.text != "" {
+		f.From, err = a.endpoint(from.flag, from.text)
 	}
-	return addr.String(), fresh.Options{Secret: key, Insecure: f.insecure}, err
+	if err == nil && to.text != "" {
+		f.To, err = a.endpoint(to.flag, to.text)
+	}
+	if err == nil && f.maxRate != "" {
+		f.MaxRate, err = readMaxRate(f.maxRate)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case f.json && to.text == "-":
+		return nil, badFlag("--json", "does not go with %s -, as both need the standard output; use --metrics", to.flag)
+	case f.duration < 0:
+		return nil, badFlag("--duration", "must not be negative")
+	}
+	signal.Ignore(syscall.SIGPIPE) // a reader that goes away is an error like any other
+	return carry.New(f.Options)
+}
+
+func readMaxRate(text string) (float64, error) {
+	const least = 2400
+	link, err := relay.ReadLink(&spec.Node{Shape: spec.Mapping, Items: []*spec.Node{{Key: "rate", Text: text}}}, nil)
+	if err != nil || link.BitRate < least {
+		return 0, badFlag("--max-rate", "must be a rate of at least 2.4kbit, such as 50kbit or 2Mbit")
+	}
+	return link.BitRate, nil
+}
+
+// allow refuses an address that needs a key.
+func (f *bridgeFlags) allow(flag string, addr netip.AddrPort) (*net.UDPAddr, error) {
+	if f.Secret == nil && !f.insecure && !addr.Addr().IsLoopback() {
+		return nil, badFlag(flag, "off loopback anyone could read and forge the values, so it needs a key in --key-file or $%s (aoilab bridge key), or --insecure", keyVariable)
+	}
+	return net.UDPAddrFromAddrPort(addr), nil
+}
+
+// run carries messages, and prints the counters.
+func (f *bridgeFlags) run(ctx context.Context, a *app, end *carry.End) error {
+	ctx, stop := context.WithTimeout(ctx, cmp.Or(f.duration, math.MaxInt64))
+	defer stop()
+	if f.metrics != "" {
+		if err := a.serveHTTP(ctx, "--metrics", f.metrics, "/metrics", func(netip.AddrPort) (http.Handler, error) { return end, nil }); err != nil {
+			return err
+		}
+	}
+	err := end.Run(ctx)
+	if f.json {
+		err = errors.Join(err, printJSON(a, end.Counters()))
+	}
+	return err
 }
 
 func newBridgeCommand(a *app) *cobra.Command {
@@ -50,120 +111,135 @@ func newBridgeCommand(a *app) *cobra.Command {
 		Long: `The bridge keeps only the newest message of each source, sends the stalest source
 first, and paces itself so that nothing waits in the network. It needs no knowledge
 of the link. The far end hands the messages on byte for byte, and never an older
-after a newer. Endpoints are those of aoilab watch.`,
+after a newer. Endpoints are those of aoilab watch.
+
+An end that is told to stop goes on for three seconds with what it holds, and
+exits with 1 if anything is still not confirmed.`,
 		Example: `  aoilab bridge demo
   aoilab bridge receive --listen 7100 --to mqtt://localhost:1884
   aoilab bridge send --from 'mqtt://localhost/sensors/#' --to 7100`,
 	}
-	cmd.AddCommand(newBridgeSendCommand(a), newBridgeReceiveCommand(a), newBridgeDemoCommand(a))
+	cmd.AddCommand(newBridgeSendCommand(a), newBridgeReceiveCommand(a), newBridgeDemoCommand(a), newBridgeKeyCommand(a))
 	return cmd
 }
 
 func newBridgeSendCommand(a *app) *cobra.Command {
 	var flags bridgeFlags
-	var from, to string
-	var rules carry.Rules
+	var from, to, back string
 	cmd := &cobra.Command{
-		Use:     "send --from ENDPOINT --to ADDR",
-		Short:   "Take messages, and send the newest of each source as the path allows",
-		Example: "  aoilab bridge send --from udp://127.0.0.1:9000 --source id --to 7100 --weight 'boiler*=10' --events 'alarm*'",
-		Args:    cobra.NoArgs,
+		Use:   "send --from ENDPOINT --to ADDR",
+		Short: "Take messages, and send the newest of each source as the path allows",
+		Example: `  aoilab bridge send --from udp://127.0.0.1:9000 --source id --to 7100 --weight 'boiler*=10' --events 'alarm*'
+  aoilab bridge send --from udp://127.0.0.1:14550 --to base:7100 --key-file key    # a drone, both ways`,
+		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			in, err := a.endpoint("--from", from)
-			address, options, another := flags.open(cmd.Context(), a, "--to", to)
-			if err = cmp.Or(err, another); err != nil {
+			if from == "" {
+				return badFlag("--from", "needs an endpoint, such as udp://127.0.0.1:9000")
+			}
+			end, err := flags.open(a, named{"--from", from}, named{"--back", back})
+			if err != nil {
 				return err
 			}
-			ctx, stop := context.WithTimeout(cmd.Context(), cmp.Or(flags.duration, math.MaxInt64))
-			defer stop()
-			return carry.Send(ctx, in, address, options, rules)
+			return a.bridgeSend(cmd.Context(), &flags, end, to)
 		},
 	}
-	f := cmd.Flags()
-	f.StringVar(&from, "from", "", "take messages from this `ENDPOINT`")
-	f.StringVar(&to, "to", "", "send to the bridge receive at `ADDR`")
-	f.StringVar(&rules.Source, "source", "", "the `FIELD` that tells the sources apart: a JSON path, or OFFSET:LENGTH (default: the topic, a guess or the sender)")
-	f.StringArrayVar(&rules.Weights, "weight", nil, "give the sources that fit a pattern a weight, as `PATTERN=N`; * stands for any text")
-	f.StringArrayVar(&rules.Events, "events", nil, "deliver every message of the sources that fit this `PATTERN`, in order")
+	cmd.Flags().StringVar(&from, "from", "", "take messages from this `ENDPOINT`")
+	cmd.Flags().StringVar(&to, "to", "", "send to the bridge receive at `ADDR`")
+	cmd.Flags().StringVar(&back, "back", "", "hand the messages of receive --back to this `ENDPOINT`")
 	flags.register(cmd)
 	_, _ = cmd.MarkFlagRequired("from"), cmd.MarkFlagRequired("to") // the flags exist
 	return cmd
 }
 
+// bridgeSend waits for a name that is not there yet, and looks it up again while nobody answers.
+func (a *app) bridgeSend(ctx context.Context, flags *bridgeFlags, end *carry.End, to string) error {
+	hasWarned := false
+	lookUp := func() (*net.UDPAddr, error) {
+		addr, err := a.resolvePeer(ctx, "--to", to, 0)
+		if _, isBad := errors.AsType[*spec.Error](err); isBad {
+			return nil, err
+		} else if err == nil {
+			return flags.allow("--to", addr)
+		}
+		if !hasWarned && ctx.Err() == nil {
+			a.say(fmt.Sprintf("warning: %v; trying again", err))
+		}
+		hasWarned = true
+		return nil, nil //nolint:nilnil // it is not known yet
+	}
+	addr, err := lookUp()
+	if err == nil {
+		err = end.Call(addr)
+	}
+	if err != nil {
+		return err
+	}
+	running, stop := context.WithCancel(ctx)
+	followed := make(chan error, 1)
+	go func() {
+		followed <- end.Follow(running, lookUp)
+		stop()
+	}()
+	err = flags.run(running, a, end)
+	stop()
+	select {
+	case refusal := <-followed:
+		return cmp.Or(refusal, err)
+	default: // a lookup is under way
+		return err
+	}
+}
+
 func newBridgeReceiveCommand(a *app) *cobra.Command {
 	var flags bridgeFlags
-	var listen, to string
+	var listen, to, back string
 	cmd := &cobra.Command{
-		Use:     "receive --listen ADDR --to ENDPOINT",
-		Short:   "Hand on what a bridge send has carried",
-		Example: "  aoilab bridge receive --listen 7100 --to udp://127.0.0.1:9001",
-		Args:    cobra.NoArgs,
+		Use:   "receive --listen ADDR --to ENDPOINT",
+		Short: "Hand on what a bridge send has carried",
+		Example: `  aoilab bridge receive --listen 7100 --to udp://127.0.0.1:9001
+  aoilab bridge receive --listen 7100 --to mqtt://localhost --back 'mqtt://localhost/commands/#' --events 'commands/#'`,
+		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			out, err := a.endpoint("--to", to)
-			address, options, another := flags.open(cmd.Context(), a, "--listen", listen)
-			if err = cmp.Or(err, another); err != nil {
+			if to == "" {
+				return badFlag("--to", "needs an endpoint, such as udp://127.0.0.1:9001")
+			}
+			end, err := flags.open(a, named{"--back", back}, named{"--to", to})
+			if err != nil {
 				return err
 			}
-			ctx, stop := context.WithTimeout(cmd.Context(), cmp.Or(flags.duration, math.MaxInt64))
-			defer stop()
-			return carry.Receive(ctx, address, options, out)
+			at, err := a.resolve(cmd.Context(), "--listen", listen, 0)
+			var addr *net.UDPAddr
+			if err == nil {
+				addr, err = flags.allow("--listen", at)
+			}
+			if err == nil {
+				err = end.Listen(addr)
+			}
+			if err != nil {
+				return err
+			}
+			return flags.run(cmd.Context(), a, end)
 		},
 	}
 	cmd.Flags().StringVar(&listen, "listen", "", "receive at `ADDR`; a bare port is on loopback")
 	cmd.Flags().StringVar(&to, "to", "", "hand the messages to this `ENDPOINT`; a path after an MQTT broker is put before each topic")
+	cmd.Flags().StringVar(&back, "back", "", "take messages from this `ENDPOINT`, and carry them to every sender")
 	flags.register(cmd)
 	_, _ = cmd.MarkFlagRequired("listen"), cmd.MarkFlagRequired("to") // the flags exist
 	return cmd
 }
 
-func newBridgeDemoCommand(a *app) *cobra.Command {
-	var link relayFlags
-	var flags analyzeFlags
-	sensors := fleet.Fleet{Warmup: 5 * time.Second}
-	cmd := &cobra.Command{
-		Use:   "demo [link flags]",
-		Short: "Send a made-up fleet of sensors over a bad link, directly and through the bridge",
-		Long: `The demo needs nothing else. Its link has 500 kbit/s, a buffer of 500 packets, 30 ms
-and 3% loss each way, unless flags say otherwise, and its sensors send five times
-what that carries. It measures after five seconds, when the queue has filled.`,
-		Example: "  aoilab bridge demo --rate 2Mbit --sensors 300 --readings 6000",
+func newBridgeKeyCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:     "key",
+		Short:   "Print a random key for both ends",
+		Example: "  (umask 077; aoilab bridge key > bridge.key)",
 		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if sensors.Sensors < 1 || sensors.Sensors > 10_000 || sensors.Bytes < fleet.MinBytes || sensors.Bytes > 1400 || !(sensors.Rate > 0 && sensors.Rate <= 1e5) ||
-				sensors.Length < time.Second || sensors.Length > 5*time.Minute {
-				return badFlag("bridge demo", "takes 1 to 10000 sensors, %d to 1400 bytes, up to 100000 readings a second, and 1s to 5m", fleet.MinBytes)
-			}
-			for _, usual := range [][3]string{{"rate", "500kbit", "rate-trace"}, {"buffer", "500"}, {"delay", "30ms", "delay-trace"}, {"loss", "3%", "erasure"}, {"both", "true"}} {
-				if !cmd.Flags().Changed(usual[0]) && !cmd.Flags().Changed(usual[2]) {
-					_ = cmd.Flags().Set(usual[0], usual[1]) // these are valid
-				}
-			}
-			config, notes, err := link.config(cmd, nil)
-			if err != nil {
-				return err
-			}
-			a.announce(fmt.Sprintf("%d sensors send %g readings of %d bytes a second in all", sensors.Sensors, sensors.Rate, sensors.Bytes), config, notes)
-			a.progress.Timed("sending", sensors.Warmup+sensors.Length)
-			runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 4) // each relay's loop keeps a processor
-			log, err := sensors.Run(cmd.Context(), config)
-			if err = cmp.Or(err, context.Cause(cmd.Context())); err != nil {
-				return err
-			}
-			traffic, err := analyze.Parse("bridge-demo", bytes.NewReader(log), trace.Options{})
-			if err != nil {
-				return err
-			}
-			flags.conclude = func(s *summary.Summary) { sensors.Conclude(s, config.Forward) }
-			return a.measureTraffic(cmd.Context(), traffic, "bridge-demo", &flags)
+		RunE: func(*cobra.Command, []string) error {
+			var key [32]byte
+			_, _ = rand.Read(key[:]) // it never fails
+			_, err := fmt.Fprintf(a.stdout, "%x\n", key)
+			return err
 		},
 	}
-	f := cmd.Flags()
-	f.IntVar(&sensors.Sensors, "sensors", 100, "make up `N` sensors")
-	f.IntVar(&sensors.Bytes, "bytes", 200, "give each reading `N` bytes")
-	f.Float64Var(&sensors.Rate, "readings", 1500, "send `N` readings a second, of all sensors together")
-	f.DurationVar(&sensors.Length, "duration", 10*time.Second, "measure for this `TIME`")
-	f.StringVar(&flags.out, "out", "", "store the results in this new or empty `DIR`")
-	f.BoolVar(&flags.json, "json", false, "print the summary as JSON, alone, on standard output")
-	link.registerLink(cmd)
-	return cmd
 }

@@ -70,7 +70,7 @@ func readKey(file string) ([]byte, error) {
 		return nil, nil
 	}
 	if key = bytes.TrimSpace(key); len(key) < seal.MinKeySize {
-		return nil, badFlag(from, "the key has %d bytes and needs at least %d; make one with: openssl rand -hex 32", len(key), seal.MinKeySize)
+		return nil, badFlag(from, "the key has %d bytes and needs at least %d; make one with: aoilab bridge key", len(key), seal.MinKeySize)
 	}
 	return key, nil
 }

@@ -129,6 +129,17 @@ func (f *Frame) AppendStream(to []byte) []byte {
 	return to
 }
 
+// Target returns the system that a stream is for, with the component in the next byte. It is 0 for all.
+func (f *Frame) Target() uint64 {
+	if f.kind == nil {
+		return 0
+	}
+	return f.kind.target.numberIn(f.Payload)
+}
+
+// IsSigned reports whether it has a signature, whose receiver takes no frame that is older than the last.
+func (f *Frame) IsSigned() bool { return f.Bytes[0] == magic2 && f.Bytes[2]&signedFlag != 0 }
+
 // Time returns the message's time since boot or since 1970, and where that starts over. It is 0 if there is none.
 func (f *Frame) Time() (stamp, wrap time.Duration) {
 	if f.kind == nil {

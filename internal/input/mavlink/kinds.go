@@ -12,10 +12,10 @@ var kindsText string
 
 // kind is what the definition of one message says.
 type kind struct {
-	name           string
-	crcExtra       byte
-	isStream       bool
-	time, instance place
+	name                   string
+	crcExtra               byte
+	isStream               bool
+	time, instance, target place
 }
 
 // place is a field of a payload. Its length is 0 if there is none.
@@ -29,11 +29,12 @@ var kinds = sync.OnceValue(func() map[uint32]*kind {
 	for line := range strings.Lines(kindsText) {
 		var id uint32
 		var k kind
-		var use, time, instance string
-		if _, isComment := fmt.Sscan(line, &id, &k.name, &k.crcExtra, &use, &time, &instance); isComment != nil {
+		var use, time, instance, target string
+		if _, isComment := fmt.Sscan(line, &id, &k.name, &k.crcExtra, &use, &time, &instance, &target); isComment != nil {
 			continue
 		}
-		k.isStream, k.time, k.instance = use == "stream", parsePlace(time), parsePlace(instance)
+		k.isStream = use == "stream"
+		k.time, k.instance, k.target = parsePlace(time), parsePlace(instance), parsePlace(target)
 		all[id] = &k
 	}
 	return all

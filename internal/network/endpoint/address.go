@@ -63,7 +63,7 @@ func Parse(flag, text string) (*Endpoint, error) {
 
 func parseURL(text string) (*Endpoint, error) {
 	name, rest, _ := strings.Cut(text, "://")
-	e := &Endpoint{Scheme: strings.ToLower(name)}
+	e := &Endpoint{Scheme: strings.ToLower(name), replies: &replies{}}
 	kind, isKnown := schemes[e.Scheme]
 	if !isKnown {
 		return nil, errors.New("an endpoint is udp://HOST:PORT, mqtt://HOST:PORT/FILTER, the same with mqtts, ws or wss, or - for lines on a standard stream")

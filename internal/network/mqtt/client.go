@@ -27,8 +27,26 @@ type Message struct {
 	Payload []byte
 	QoS     byte
 	Retain  bool
-	// User holds its user properties, which only version 5 has.
-	User []Property
+	Properties
+	// Subscription is the ID of the one that it has come by, or 0.
+	Subscription int
+}
+
+// Properties are those of a message that a broker passes on. Only version 5 has them.
+type Properties struct {
+	User                       []Property
+	ContentType, ResponseTopic string
+	Correlation                []byte
+	IsText                     bool
+	// Expiry is the seconds that the message has left, or nil.
+	Expiry *uint32
+}
+
+// Limits are what a broker says that it cannot do.
+type Limits struct {
+	NoRetain, NoAcknowledgement, NoSubscriptionIDs bool
+	// LargestPacket is 0 if it names none.
+	LargestPacket int
 }
 
 // Property is a name and a value. A name may repeat.
@@ -41,6 +59,9 @@ type Subscription struct {
 	// KeepsRetain asks version 5 for the publisher's retain flag. Otherwise
 	// the flag marks what the broker has kept from before the subscription.
 	KeepsRetain bool
+	// Only version 5 has these. An ID of 0 is none.
+	SkipsRetained bool
+	ID            int
 }
 
 // Options say how to reach a broker.
@@ -49,6 +70,8 @@ type Options struct {
 	ClientID       string // a random one if it is empty
 	User, Password string
 	Version        Version
+	// SessionLasts, unless it is 0, asks the broker to hold messages for the ClientID for so long after the connection has ended.
+	SessionLasts time.Duration
 	// KeepAlive is how long a connection may be idle before it is tested.
 	KeepAlive time.Duration
 	// Patience limits the wait for each answer of the broker. 0 waits as long as the connection lasts.
@@ -60,13 +83,17 @@ type Options struct {
 // protocol is what differs between the versions.
 type protocol interface {
 	subscribe(s Subscription) error
-	publish(m *Message) error
+	unsubscribe(filter string) error
+	publish(m *Message) (Receipt, error)
+	// drain waits for the messages that have been read already.
+	drain()
 }
 
 // Client is one connection. It is safe for concurrent use.
 type Client struct {
 	// Version is the one in use.
 	Version Version
+	Limits  Limits
 
 	protocol protocol
 	options  Options
@@ -74,10 +101,10 @@ type Client struct {
 	end      context.CancelCauseFunc
 }
 
-// Connect opens a clean session, which lasts until ctx ends. A broker's refusal is a *Refusal.
+// Connect opens a connection, which lasts until ctx ends. A broker's refusal is a *Refusal.
 func Connect(ctx context.Context, o Options) (*Client, error) {
 	if o.ClientID == "" {
-		o.ClientID = "aoilab-" + strings.ToLower(rand.Text()[:12])
+		o.ClientID = RandomID()
 	}
 	if o.Each == nil {
 		o.Each = func(*Message) {}
@@ -88,6 +115,9 @@ func Connect(ctx context.Context, o Options) (*Client, error) {
 	}
 	return c, err
 }
+
+// RandomID returns a client id that no other has.
+func RandomID() string { return "aoilab-" + strings.ToLower(rand.Text()[:12]) }
 
 func connect(ctx context.Context, o Options, version Version) (*Client, error) {
 	conn, err := o.Dial(ctx)
@@ -122,12 +152,29 @@ func (c *Client) patiently() (context.Context, context.CancelFunc) {
 // Subscribe waits for the broker's answer.
 func (c *Client) Subscribe(s Subscription) error { return c.protocol.subscribe(s) }
 
-// Publish sends a message, which must not be changed afterwards. It does not wait for an acknowledgement.
-func (c *Client) Publish(m *Message) error {
+// Unsubscribe waits for the broker's answer.
+func (c *Client) Unsubscribe(filter string) error { return c.protocol.unsubscribe(filter) }
+
+// Receipt waits until the broker has acknowledged a message of QoS 1 or 2, or has given a *Refusal, or the connection has ended.
+type Receipt func() error
+
+func noReceipt() error { return nil }
+
+// Publish sends a message, which must not be changed afterwards. Messages leave in the order of the calls.
+func (c *Client) Publish(m *Message) (Receipt, error) {
 	if err := c.Err(); err != nil {
-		return err
+		return nil, err
+	}
+	if !IsTopic(m.Topic) {
+		return nil, &Refusal{Code: badTopic}
 	}
 	return c.protocol.publish(m)
+}
+
+// Drain closes the connection, and waits until Each has had the messages that have been read.
+func (c *Client) Drain() {
+	c.Close()
+	c.protocol.drain()
 }
 
 // Done is closed when the connection has ended.

@@ -1,7 +1,12 @@
 package mqtt
 
 import (
+	"cmp"
 	"fmt"
+	"math"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/aoilab/aoilab/internal/input/usertext"
 )
@@ -17,6 +22,8 @@ const (
 	unavailable        = 0x88
 	busy               = 0x89
 	shuttingDown       = 0x8b
+	badTopic           = 0x90
+	tooLarge           = 0x95
 	overQuota          = 0x97
 	connectsTooOften   = 0x9f
 )
@@ -45,11 +52,13 @@ type Refusal struct {
 
 func (r *Refusal) Error() string { return "the broker refuses: " + r.reason() }
 
+// Reason is the name of its code.
+func (r *Refusal) Reason() string {
+	return cmp.Or(reasons[r.Code], fmt.Sprintf("the code %#x", r.Code))
+}
+
 func (r *Refusal) reason() string {
-	reason, isKnown := reasons[r.Code]
-	if !isKnown {
-		reason = fmt.Sprintf("the code %#x", r.Code)
-	}
+	reason := r.Reason()
 	if r.Text != "" {
 		reason += ", " + usertext.Quote(r.Text)
 	}
@@ -67,3 +76,11 @@ func (r *Refusal) IsPassing() bool {
 
 // IsAboutLogin reports whether the user or the password may be at fault.
 func (r *Refusal) IsAboutLogin() bool { return r.Code == badLogin || r.Code == notAuthorized }
+
+// IsTopic reports whether a message can have that topic. Over any other, a broker may end the connection.
+func IsTopic(topic string) bool {
+	isBanned := func(r rune) bool {
+		return r == '#' || r == '+' || unicode.IsControl(r) || unicode.Is(unicode.Noncharacter_Code_Point, r)
+	}
+	return topic != "" && len(topic) <= math.MaxUint16 && utf8.ValidString(topic) && !strings.ContainsFunc(topic, isBanned)
+}

@@ -19,6 +19,7 @@ func (c *Client) connect311(conn net.Conn) (protocol, error) {
 	o, watched := c.options, &greeted{Conn: conn}
 	settings := paho.NewClientOptions().AddBroker("tcp://broker").SetProtocolVersion(level).SetAutoReconnect(false)
 	settings.SetClientID(o.ClientID).SetUsername(o.User).SetPassword(o.Password).SetKeepAlive(o.KeepAlive)
+	settings.SetCleanSession(o.SessionLasts == 0)
 	settings.SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) { return watched, nil })
 	settings.SetConnectionLostHandler(func(_ paho.Client, err error) { c.end(err) })
 	settings.SetDefaultPublishHandler(func(_ paho.Client, m paho.Message) {
@@ -55,8 +56,23 @@ func (p protocol311) subscribe(s Subscription) error {
 	return nil
 }
 
-// publish leaves a failure to the handler of lost connections.
-func (p protocol311) publish(m *Message) error {
-	p.paho.Publish(m.Topic, m.QoS, m.Retain, m.Payload)
-	return nil
+func (p protocol311) unsubscribe(filter string) error { return p.await(p.paho.Unsubscribe(filter)) }
+
+// publish cannot learn of a refusal: a broker of this version acknowledges the message all the same, or hangs up.
+func (p protocol311) publish(m *Message) (Receipt, error) {
+	token := p.paho.Publish(m.Topic, m.QoS, m.Retain, m.Payload)
+	return func() error {
+		select {
+		case <-token.Done():
+		case <-p.Done():
+		}
+		select {
+		case <-token.Done():
+			return token.Error()
+		default:
+			return p.Err()
+		}
+	}, nil
 }
+
+func (protocol311) drain() {} // the library reads no message before Each has returned from the last

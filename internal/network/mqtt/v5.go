@@ -6,18 +6,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"net"
 	"sync"
 	"time"
 
 	"github.com/eclipse/paho.golang/packets"
 	"github.com/eclipse/paho.golang/paho"
+	"github.com/eclipse/paho.golang/paho/session/state"
 )
 
 type protocol5 struct {
 	*Client
 
 	paho *paho.Client
+	// Publications go past the library's client, which cannot both keep their order and wait for several.
+	session *state.State
+	conn    net.Conn
 }
 
 // greeted keeps the first bytes that a broker sends, since the library cannot read a refusal in the form of 3.1.1.
@@ -60,8 +65,10 @@ func (g *greeted) explain(err error) error {
 func (c *Client) connect5(conn net.Conn) (protocol, error) {
 	const forEver = 100 * 365 * 24 * time.Hour
 	o, watched := c.options, &greeted{Conn: conn}
-	client := paho.NewClient(paho.ClientConfig{
-		Conn: packets.NewThreadSafeConn(watched), PacketTimeout: forEver,
+	p := protocol5{Client: c, session: state.NewInMemory(), conn: packets.NewThreadSafeConn(watched)}
+	context.AfterFunc(c.ctx, func() { _ = p.session.Close() }) // it is only in memory
+	p.paho = paho.NewClient(paho.ClientConfig{
+		Conn: p.conn, Session: p.session, PacketTimeout: forEver,
 		OnClientError: c.end, OnServerDisconnect: c.dismissed,
 		OnPublishReceived: []func(paho.PublishReceived) (bool, error){func(r paho.PublishReceived) (bool, error) {
 			o.Each(fromPaho5(r.Packet))
@@ -70,9 +77,12 @@ func (c *Client) connect5(conn net.Conn) (protocol, error) {
 	})
 	ctx, cancel := c.patiently()
 	defer cancel()
-	ack, err := client.Connect(ctx, &paho.Connect{
-		ClientID: o.ClientID, CleanStart: true, KeepAlive: uint16(o.KeepAlive.Seconds()),
+	ack, err := p.paho.Connect(ctx, &paho.Connect{
+		ClientID: o.ClientID, CleanStart: o.SessionLasts == 0, KeepAlive: uint16(o.KeepAlive.Seconds()),
 		Username: o.User, UsernameFlag: o.User != "", Password: []byte(o.Password), PasswordFlag: o.Password != "",
+		Properties: &paho.ConnectProperties{
+			SessionExpiryInterval: new(uint32(o.SessionLasts.Seconds())), ReceiveMaximum: new(uint16(math.MaxUint16)), RequestProblemInfo: true,
+		},
 	})
 	switch {
 	case ack != nil && ack.ReasonCode != 0:
@@ -84,7 +94,21 @@ func (c *Client) connect5(conn net.Conn) (protocol, error) {
 	case err != nil:
 		return nil, watched.explain(cmp.Or(context.Cause(ctx), err))
 	}
-	return protocol5{c, client}, nil
+	if told := ack.Properties; told != nil {
+		c.Limits = Limits{NoRetain: !told.RetainAvailable, NoSubscriptionIDs: !told.SubIDAvailable}
+		c.Limits.NoAcknowledgement = told.MaximumQoS != nil && *told.MaximumQoS == 0
+		if told.MaximumPacketSize != nil {
+			c.Limits.LargestPacket = int(min(*told.MaximumPacketSize, math.MaxInt32))
+		}
+	}
+	return p, nil
+}
+
+func (p protocol5) drain() {
+	select {
+	case <-p.paho.Done():
+	case <-time.After(time.Second):
+	}
 }
 
 func (c *Client) dismissed(d *paho.Disconnect) {
@@ -101,10 +125,17 @@ func (c *Client) dismissed(d *paho.Disconnect) {
 
 func fromPaho5(p *paho.Publish) *Message {
 	m := &Message{Topic: p.Topic, Payload: p.Payload, QoS: p.QoS, Retain: p.Retain}
-	if p.Properties != nil {
-		for _, user := range p.Properties.User {
-			m.User = append(m.User, Property{user.Key, user.Value})
-		}
+	from := p.Properties
+	if from == nil {
+		return m
+	}
+	m.Properties = Properties{ContentType: from.ContentType, ResponseTopic: from.ResponseTopic, Correlation: from.CorrelationData, Expiry: from.MessageExpiry}
+	m.IsText = from.PayloadFormat != nil && *from.PayloadFormat == 1
+	for _, user := range from.User {
+		m.User = append(m.User, Property{user.Key, user.Value})
+	}
+	if from.SubscriptionIdentifier != nil {
+		m.Subscription = *from.SubscriptionIdentifier
 	}
 	return m
 }
@@ -113,7 +144,14 @@ func (p protocol5) subscribe(s Subscription) error {
 	ctx, cancel := p.patiently()
 	defer cancel()
 	wanted := paho.SubscribeOptions{Topic: s.Filter, QoS: s.QoS, RetainAsPublished: s.KeepsRetain}
-	ack, err := p.paho.Subscribe(ctx, &paho.Subscribe{Subscriptions: []paho.SubscribeOptions{wanted}})
+	if s.SkipsRetained {
+		wanted.RetainHandling = packets.RetainDoNotSend
+	}
+	request := &paho.Subscribe{Subscriptions: []paho.SubscribeOptions{wanted}}
+	if s.ID > 0 && !p.Limits.NoSubscriptionIDs {
+		request.Properties = &paho.SubscribeProperties{SubscriptionIdentifier: &s.ID}
+	}
+	ack, err := p.paho.Subscribe(ctx, request)
 	switch {
 	case ack != nil && len(ack.Reasons) > 0 && ack.Reasons[0] >= firstFailure:
 		refusal := &Refusal{Code: ack.Reasons[0]}
@@ -129,12 +167,69 @@ func (p protocol5) subscribe(s Subscription) error {
 	return nil
 }
 
-func (p protocol5) publish(m *Message) error {
-	properties := &paho.PublishProperties{}
-	for _, user := range m.User {
-		properties.User.Add(user.Name, user.Value)
-	}
-	packet := &paho.Publish{Topic: m.Topic, Payload: m.Payload, QoS: m.QoS, Retain: m.Retain, Properties: properties}
-	_, err := p.paho.PublishWithOptions(p.ctx, packet, paho.PublishOptions{Method: paho.PublishMethod_AsyncSend})
+func (p protocol5) unsubscribe(filter string) error {
+	ctx, cancel := p.patiently()
+	defer cancel()
+	_, err := p.paho.Unsubscribe(ctx, &paho.Unsubscribe{Topics: []string{filter}})
 	return err
+}
+
+func toPacket(m *Message) *packets.Publish {
+	properties := &packets.Properties{ContentType: m.ContentType, ResponseTopic: m.ResponseTopic, CorrelationData: m.Correlation, MessageExpiry: m.Expiry}
+	if m.IsText {
+		properties.PayloadFormat = new(byte(1))
+	}
+	for _, user := range m.User {
+		properties.User = append(properties.User, packets.User{Key: user.Name, Value: user.Value})
+	}
+	return &packets.Publish{Topic: m.Topic, Payload: m.Payload, QoS: m.QoS, Retain: m.Retain, Properties: properties}
+}
+
+func (p protocol5) publish(m *Message) (Receipt, error) {
+	packet := toPacket(m)
+	if largest := p.Limits.LargestPacket; largest > 0 {
+		if size, _ := packet.WriteTo(io.Discard); size > int64(largest) {
+			return nil, &Refusal{Code: tooLarge}
+		}
+	}
+	var answer <-chan packets.ControlPacket
+	var err error
+	if m.QoS > 0 {
+		answer, err = p.session.AddToSession(p.ctx, packet)
+	}
+	if err == nil {
+		_, err = packet.WriteTo(p.conn)
+	}
+	switch {
+	case err != nil:
+		p.end(err)
+		return nil, p.Err()
+	case m.QoS == 0:
+		return noReceipt, nil
+	}
+	return func() error { return p.await(answer) }, nil
+}
+
+// await prefers an answer that has come to the end of the connection.
+func (p protocol5) await(answer <-chan packets.ControlPacket) error {
+	var got packets.ControlPacket
+	select {
+	case got = <-answer:
+	case <-p.Done():
+		select {
+		case got = <-answer:
+		default:
+		}
+	}
+	switch ack := got.Content.(type) {
+	case nil:
+		return cmp.Or(p.Err(), net.ErrClosed)
+	case *packets.Puback:
+		if ack.ReasonCode >= firstFailure {
+			return &Refusal{Code: ack.ReasonCode}
+		}
+	case *packets.Pubrec:
+		return &Refusal{Code: ack.ReasonCode}
+	}
+	return nil
 }

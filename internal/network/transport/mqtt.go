@@ -80,7 +80,8 @@ func (s setup) subscribe(ctx context.Context, publishes, subscribes string, dial
 
 // send does not wait for the broker's answer, as a publisher that keeps up would not.
 func (e *mqttEnd) send(message []byte) error {
-	return e.client.Publish(&mqtt.Message{Topic: e.topic, Payload: message, QoS: e.qos})
+	_, err := e.client.Publish(&mqtt.Message{Topic: e.topic, Payload: message, QoS: e.qos})
+	return err
 }
 
 func (e *mqttEnd) receive() ([]byte, error) {

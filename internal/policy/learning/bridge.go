@@ -1,6 +1,7 @@
 package learning
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -54,20 +55,42 @@ type bridgePacer struct {
 	unit         timing.Unit
 	size         int
 	least, start float64
+	unheard      uint64 // the first update that has had no answer
 }
 
 func (p *bridgePacer) Next(n uint64, last float64) float64 {
 	if n == 0 {
 		return p.start
 	}
-	p.Send(p.unit.Duration(last), uint32(n-1), p.size)
-	next := p.unit.Count(p.Pacer.Next())
+	sent := p.unit.Duration(last)
+	p.Send(sent, p.size)
+	wait := max(p.Pacer.Next(), sent+timeToSend(p.size, p.Window(), p.RTT))
+	next := p.unit.Count(wait)
 	p.Held = p.Held || next > last+p.least
 	return max(next, last+p.least)
 }
 
+// timeToSend spreads a window over a round trip, since a policy cannot wait for an answer.
+func timeToSend(size int, window float64, roundTrip time.Duration) time.Duration {
+	const firstGuess = 300 * time.Millisecond
+	return time.Duration(float64(size) / window * float64(cmp.Or(roundTrip, firstGuess)))
+}
+
 func (p *bridgePacer) Hear(f policy.Feedback) {
-	if sent := p.unit.Duration(f.Sampled); f.Outcome == policy.Acked {
-		p.Acknowledged(p.unit.Duration(f.Now), pace.Datagram{Number: uint32(f.Seq), Size: p.size, Total: (f.Seq + 1) * uint64(p.size), Sent: sent}, sent+p.unit.Duration(f.Delay), 1)
+	if f.Outcome != policy.Acked {
+		return
 	}
+	now, sent := p.unit.Duration(f.Now), p.unit.Duration(f.Sampled)
+	datagram := func(seq uint64) pace.Datagram {
+		return pace.Datagram{Size: p.size, Total: (seq + 1) * uint64(p.size), Sent: sent}
+	}
+	for ; p.unheard < f.Seq; p.unheard++ {
+		p.Settled(now, datagram(p.unheard), true)
+	}
+	p.unheard = max(p.unheard, f.Seq+1)
+	p.Answered(now - sent)
+	p.Age = p.RTT / 2
+	p.Confirmed(datagram(f.Seq))
+	p.Settled(now, datagram(f.Seq), false)
+	p.Arrived(now, datagram(f.Seq), sent+p.unit.Duration(f.Delay))
 }

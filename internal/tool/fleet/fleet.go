@@ -9,15 +9,12 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"slices"
 	"strconv"
 	"sync"
 	"time"
 
 	"github.com/aoilab/aoilab/fresh"
-	"github.com/aoilab/aoilab/internal/model/link"
 	"github.com/aoilab/aoilab/internal/network/relay"
-	"github.com/aoilab/aoilab/internal/result/summary"
 )
 
 // Fleet describes the sensors.
@@ -36,23 +33,8 @@ const (
 	Bridged = "the bridge"
 )
 
-// log is a CSV file of the readings that arrive.
-type log struct {
-	mu   sync.Mutex
-	text []byte
-	from time.Time
-}
-
-func (l *log) add(way string, reading []byte) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if now := time.Now(); now.After(l.from) && len(reading) >= MinBytes {
-		l.text = fmt.Appendf(l.text, "%s,sensor %d,%d,%d\n", way, binary.BigEndian.Uint64(reading), binary.BigEndian.Uint64(reading[8:]), now.UnixNano())
-	}
-}
-
-// Run returns the log of what arrived after the warm-up, for package analyze.
-func (f Fleet) Run(ctx context.Context, link relay.Config) ([]byte, error) {
+// Run returns the log of what arrived after the warm-up.
+func (f Fleet) Run(ctx context.Context, link relay.Config) (*Log, error) {
 	var running sync.WaitGroup
 	defer running.Wait()
 	ctx, fail := context.WithCancelCause(ctx)
@@ -60,7 +42,7 @@ func (f Fleet) Run(ctx context.Context, link relay.Config) ([]byte, error) {
 	failure := ctx
 	ctx, stop := context.WithTimeout(ctx, f.Warmup+f.Length)
 	defer stop()
-	arrivals := &log{text: []byte("policy,sensor,generated_ns,received_ns\n"), from: time.Now().Add(f.Warmup)}
+	arrivals := newLog(f, time.Now().Add(f.Warmup))
 	across := func(server net.Addr) (string, error) {
 		link.Guest = true
 		r, err := relay.Listen(netip.MustParseAddrPort("127.0.0.1:0"), server.(*net.UDPAddr).AddrPort(), link)
@@ -108,12 +90,12 @@ func (f Fleet) Run(ctx context.Context, link relay.Config) ([]byte, error) {
 	defer sender.Close()
 
 	err = f.Sense(ctx, func(sensor int, reading []byte) error {
+		arrivals.send(reading)
 		_, _ = direct.Write(reading) // it may be lost
 		return sender.Publish(strconv.Itoa(sensor), reading)
 	})
-	arrivals.mu.Lock()
-	defer arrivals.mu.Unlock()
-	return slices.Clip(arrivals.text), cmp.Or(err, context.Cause(failure))
+	arrivals.end()
+	return arrivals, cmp.Or(err, context.Cause(failure))
 }
 
 // Sense takes the sensors' readings in turn, at a steady rate.
@@ -133,18 +115,4 @@ func (f Fleet) Sense(ctx context.Context, send func(sensor int, reading []byte) 
 // Bound is the least mean age that any scheme can give on a link. It and the delay are in ms.
 func (f Fleet) Bound(delay, bitRate float64) float64 {
 	return delay + 1000*float64(f.Sensors*8*f.Bytes)/(2*bitRate)
-}
-
-// Conclude keeps the comparison of a finding, and sets the least possible age beside it.
-func (f Fleet) Conclude(s *summary.Summary, l link.Config) {
-	s.Finding = s.Headline()
-	for _, way := range []string{Direct, Bridged} {
-		if !slices.ContainsFunc(s.Results, func(r summary.Result) bool { return r.Policy == way }) {
-			s.Finding = fmt.Sprintf("Nothing arrived by %s after the warm-up, so there is no comparison. %s", way, s.Finding)
-		}
-	}
-	if l.BitRate > 0 && l.Timeline == nil && l.Hops == nil {
-		bound := f.Bound(l.Delay.Quantile(0), l.BitRate)
-		s.Finding += fmt.Sprintf(" On this link no scheme can go below %s, which is the delay and half the time to send one reading of each sensor.", summary.RealTime(bound, relay.Unit))
-	}
 }

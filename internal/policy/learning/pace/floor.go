@@ -1,39 +1,43 @@
 package pace
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
-// Datagrams are told apart by size in steps of classBytes, since a longer one takes longer.
-const sizeClasses, classBytes = 48, 32
+// Datagrams are told apart by size, in classes a quarter of an octave wide, since a longer one takes longer.
+const sizeClasses, smallestSize = 24, 32
 
-// floor holds the least delays of this period and the last, by the datagram's size.
+// drift is how fast two clocks may move apart: twice that of a poor crystal.
+const drift = 200e-6
+
+// floor holds the least delay for each class of size. It falls with a sample, and rises only with the drift, or when it is told to.
 type floor struct {
-	least   [2][sizeClasses]time.Duration
-	renewed time.Duration
+	least  [sizeClasses]quickest
+	raised time.Duration // in all
 }
 
-func newFloor() (f floor) {
-	for i := range sizeClasses {
-		f.least[0][i], f.least[1][i] = never, never
-	}
-	return f
+type quickest struct {
+	size  int // 0 if there is none
+	delay time.Duration
 }
 
-// above takes a delay, and returns by how much it exceeds the least for its size. A new least gives a negative time.
-func (f *floor) above(now, delay time.Duration, size int, rate float64) time.Duration {
-	const period = 10 * time.Second
-	if now-f.renewed > period {
-		f.renewed, f.least[1], f.least[0] = now, f.least[0], newFloor().least[0]
-	}
-	class, least := min(size/classBytes, sizeClasses-1), never
-	for c := range sizeClasses {
-		d := min(f.least[0][c], f.least[1][c])
-		if c < class && d != never { // a smaller datagram bounds it too, with the time that the difference takes
-			d += time.Duration(float64(size-c*classBytes) / rate * 1e9)
+// above takes a delay, and returns by how much it exceeds the least for its size. The path is known to carry rate bytes a second.
+func (f *floor) above(sent, delay time.Duration, size int, rate float64) time.Duration {
+	delay -= f.raised + time.Duration(drift*float64(sent))
+	least := delay
+	for _, q := range f.least {
+		if q.size > 0 { // a smaller datagram bounds it too, with the time that the difference takes
+			least = min(least, q.delay+timeFor(max(0, size-q.size), rate))
 		}
-		least = min(least, d)
 	}
-	if f.least[0][class] = min(f.least[0][class], delay); least == never {
-		return 0
+	class := min(max(0, int(4*math.Log2(float64(size)/smallestSize))), sizeClasses-1)
+	if q := &f.least[class]; q.size == 0 || delay < q.delay {
+		*q = quickest{size, delay}
 	}
 	return delay - least
+}
+
+func timeFor(bytes int, rate float64) time.Duration {
+	return time.Duration(float64(bytes) / rate * float64(time.Second))
 }

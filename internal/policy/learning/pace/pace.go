@@ -1,9 +1,11 @@
-// Package pace times a sender that knows nothing of its path, so that the path's
-// bottleneck stays busy and almost nothing waits there.
+// Package pace times a sender that knows nothing of its path. Where the path has room, it
+// holds nothing back. Where it has not, the bottleneck stays busy and almost nothing waits there.
 //
-// It reads the queue from how the one-way delay rises above its least, so it needs no
-// common clock, and random loss does not slow it. From that, the path's rate and what it
-// has sent since, it predicts when the bottleneck will be free, and sends just before.
+// It reads the queue from how the one-way delay rises above its least, so it needs no common
+// clock. Jitter, reordering and random loss are no queue, and do not slow it.
+//
+// A pacer begins open: only a window limits it, which grows whenever it is full. Once it meets a
+// queue it knows the bottleneck's rate, predicts when that will be free, and sends just before.
 package pace
 
 import (
@@ -11,178 +13,250 @@ import (
 	"time"
 )
 
-// The rates between which it works, in bytes a second.
-const firstRate, leastRate, mostRate = 10e3, 500, 125e6
-
 const never = time.Duration(math.MaxInt64)
+
+// The rates between which it works, in bytes a second, and its first window in bytes.
+const (
+	leastRate, mostRate = 100, 1e9
+	firstWindow         = 1200
+)
 
 // Datagram is one that was sent.
 type Datagram struct {
-	Number uint32
-	Size   int
-	Total  uint64 // of all sizes so far
-	Sent   time.Duration
+	Size  int
+	Total uint64 // of all sizes so far
+	Sent  time.Duration
 }
 
-// receipt is a datagram that has arrived.
-type receipt struct {
+// sample is a datagram that has arrived.
+type sample struct {
 	Datagram
+
 	at     time.Duration // by the receiver's clock
 	waited time.Duration // above the least delay
 }
 
-// Pacer is one sender's knowledge of its path.
+// Pacer is one sender's knowledge of its path. Its times are those of the sender, unless they say otherwise.
 type Pacer struct {
-	Rate float64       // of the bottleneck, in bytes a second
-	RTT  time.Duration // smoothed; 0 until known
+	// Rate is the bottleneck's, or the sender's share of it, in bytes a second. While the pacer is open, it is what has passed lately.
+	Rate float64
 	// Held is set by the sender when something has to wait for the pacer.
 	Held bool
+	// Age is about the mean age of the sender's data. A queue that is small beside it does no harm.
+	Age time.Duration
 
+	roundTrip
+	floor  floor
+	jitter jitter
+	losses losses
+
+	isPacing bool
+	window   float64 // while it is open
 	last     Datagram
 	free     time.Duration // when the bottleneck will have passed all that was sent
 	earliest time.Duration // for the next datagram
-	emptyRTT time.Duration // the last round trip, less its time in the queue
-	floor    floor
-	// jitter is how far the delay falls within a round, beyond what a queue can.
-	jitter time.Duration
-	// foreign is the part of a wait that this sender does not cause: a queue of others, or a longer route.
-	foreign  time.Duration
-	newest   receipt
-	drained  time.Duration // when it last paused to let the queue drain
-	peak     float64       // the highest rate since
-	round    round
-	empty    int // rounds in a row without a queue
-	draining bool
-	steady   bool // it has met a queue, so the start is over
+
+	heard, newest sample // the last to arrive, and the last that was sent of those
+	round         round
+	passed        float64  // bytes a second, smoothed
+	anchors       []sample // of the rounds in a row that have met a queue
+	climb         climb
+	rest          rest
+	trial         trial
+	noise         time.Duration // in the least wait of a round
+	lastLeast     time.Duration // that wait, of the last round
+	// granted is the rate that the receiver allows, as others share the bottleneck, or 0.
+	granted   float64
+	isCrowded bool
+	// depth is the longest wait that the bottleneck's buffer holds. It is 0 until that has overflowed.
+	depth time.Duration
+	// idle is the Total of the last datagram that should have found the bottleneck idle.
+	idle uint64
 }
 
-// round collects the ACKs of about half a round trip.
-type round struct {
-	from, best receipt // best has the most hopeful news of the queue
-	least      time.Duration
-	high, fall time.Duration // the latest that the bottleneck seemed free, and the largest step back from that
-	arrived    int
-}
-
-// New returns a pacer that starts slowly.
-func New() Pacer { return Pacer{Rate: firstRate, floor: newFloor()} }
+// New returns a pacer that is open.
+func New() Pacer { return Pacer{window: firstWindow, Rate: firstWindow, passed: leastRate} }
 
 // Restart forgets what depends on the receiver's clock.
-func (p *Pacer) Restart() { p.floor, p.round, p.newest, p.foreign = newFloor(), round{}, receipt{}, 0 }
-
-func (p *Pacer) timeFor(bytes int) time.Duration { return time.Duration(float64(bytes) / p.Rate * 1e9) }
-
-// margin is the queue that it aims at.
-func (p *Pacer) margin() time.Duration {
-	return p.timeFor(p.last.Size)/5 + time.Millisecond + p.jitter
+func (p *Pacer) Restart() {
+	p.floor, p.round, p.anchors = floor{}, round{}, nil
+	p.heard, p.newest, p.rest = sample{}, sample{}, rest{}
 }
 
-// Next returns when the next datagram may leave.
+// IsPacing reports whether it has met the bottleneck.
+func (p *Pacer) IsPacing() bool { return p.isPacing }
+
+// tolerance is a queue that costs next to nothing.
+func (p *Pacer) tolerance() time.Duration {
+	if p.isCrowded {
+		// Senders that each allow a part of their own age end up equally fresh.
+		return time.Millisecond + min(p.Age/crowdedShare, 200*time.Millisecond)
+	}
+	tolerance := time.Millisecond + min(p.Age/aloneShare, 15*time.Millisecond) + timeFor(p.last.Size, p.Rate)/16
+	if p.depth > 0 {
+		return min(tolerance, p.depth/2+time.Millisecond/4)
+	}
+	return tolerance
+}
+
+// The mean age is so many times the queue that a sender keeps.
+const aloneShare, crowdedShare = 40, 14
+
+// margin is the queue that it aims at.
+func (p *Pacer) margin() time.Duration { return p.tolerance() + p.noise }
+
+// Next returns when the next datagram may leave, if the Window has room.
 func (p *Pacer) Next() time.Duration {
-	const longest = 500 * time.Millisecond
-	if p.draining {
-		return p.free + p.margin() + min(p.foreign, longest)
+	switch {
+	case !p.isPacing:
+		return p.earliest
+	case p.rest.isOn:
+		return max(p.earliest, p.free+p.rest.lead)
 	}
 	return max(p.earliest, p.free-p.margin())
 }
 
-// Send notes a datagram that leaves now. Now and then, and when the rate has fallen, a
-// pause follows. The next datagram then shows how much of the wait is this sender's own.
-func (p *Pacer) Send(now time.Duration, number uint32, size int) Datagram {
-	const slack, every, soonest = 3 * time.Millisecond, 3 * time.Second, 300 * time.Millisecond
-	p.last = Datagram{number, size, p.last.Total + uint64(size), now}
-	p.free, p.earliest = max(p.free, now)+p.timeFor(size), max(p.earliest, now-slack)+p.timeFor(size)/2
-	since := now - p.drained
-	if p.draining = p.Held && p.steady && (since > every || p.Rate < 0.8*p.peak && since > max(soonest, 2*p.RTT)); p.draining {
-		p.drained, p.peak = now, p.Rate
+// Send notes a datagram that leaves now.
+func (p *Pacer) Send(now time.Duration, size int) Datagram {
+	const slack = 3 * time.Millisecond // by which a timer may be late
+	p.last = Datagram{size, p.last.Total + uint64(size), now}
+	takes := timeFor(size, p.Rate)
+	if p.free < now && p.isPacing {
+		p.idle = p.last.Total
 	}
+	if p.rest.isOn {
+		p.free = max(p.free, now-p.rest.lead-slack) + takes + takes/restingShare
+		p.rest.send(p.last)
+	} else {
+		p.free = max(p.free, now) + takes
+	}
+	if now-p.earliest > slack {
+		p.earliest = now
+	}
+	p.earliest += p.spacingAfter(size)
 	return p.last
 }
 
-// Acknowledged takes the newest datagram that an ACK names, when that arrived by the
-// receiver's clock, and how many the ACK confirms.
-func (p *Pacer) Acknowledged(now time.Duration, d Datagram, arrived time.Duration, confirmed int) {
-	if sample := now - d.Sent; p.RTT == 0 {
-		p.RTT = sample
-	} else {
-		p.RTT += (sample - p.RTT) / 8
+// spacingAfter returns the least time until the next datagram, which keeps a burst from overflowing a short buffer.
+func (p *Pacer) spacingAfter(size int) time.Duration {
+	const windowsATrip = 1.5
+	switch {
+	case !p.isPacing:
+		return time.Duration(float64(size) / (windowsATrip * p.window) * float64(p.RTT))
+	case p.depth > 0:
+		return timeFor(size, p.Rate)
+	case p.granted > 0:
+		return timeFor(size, p.granted)
 	}
-	r := receipt{d, arrived, p.floor.above(now, arrived-d.Sent, d.Size, p.Rate)}
-	if r.waited < -p.margin()/2 { // a queue was hidden in the least delay, and more of it may be
-		p.drained = -time.Hour
-	}
-	r.waited = max(0, r.waited)
-	if before := p.newest; d.Number == before.Number+1 && before.Size > 0 && before.Sent+before.waited+p.timeFor(before.Size) < d.Sent {
-		p.foreign = r.waited // none of this sender's was ahead of it
-	}
-	p.newest, p.emptyRTT = r, now-d.Sent-max(0, r.waited-p.foreign)
-	c := &p.round
-	if c.from.Size == 0 {
-		*c = round{from: r, least: never, high: -never}
-		return
-	}
-	late := p.freeAfter(r, c.from.Total)
-	if c.best.Size == 0 || late < p.freeAfter(c.best, c.from.Total) {
-		c.best = r
-	}
-	c.least, c.high, c.arrived = min(c.least, r.waited), max(c.high, late), c.arrived+confirmed
-	c.fall = max(c.fall, c.high-late)
-	const leastRound, shortest = 3, 12 * time.Millisecond
-	if sent := int(int32(d.Number - c.from.Number)); sent >= leastRound && max(d.Sent-c.from.Sent, arrived-c.from.at) >= max(p.emptyRTT/2, shortest) && arrived > c.from.at {
-		p.endRound(r, sent)
-	}
+	return timeFor(size, p.Rate) * 3 / 4
 }
 
-// freeAfter returns when the bottleneck passes the byte of that number, if it stays busy after r.
-func (p *Pacer) freeAfter(r receipt, total uint64) time.Duration {
-	return r.Sent + r.waited + p.timeFor(r.Size+int(int64(total-r.Total)))
-}
-
-func (p *Pacer) endRound(r receipt, sent int) {
-	c := &p.round
-	span := r.at - c.from.at
-	passed := float64(r.Total-c.from.Total) / span.Seconds() // the lost ones included
-	memory := max(p.emptyRTT, p.timeFor(4*r.Size), 40*time.Millisecond)
-	smoothed := p.Rate + (passed-p.Rate)*float64(span)/float64(span+memory)
-	p.foreign = min(p.foreign, c.least)
-	busy := c.least-p.foreign > p.margin()/2
-	if p.steady && c.fall < 100*time.Millisecond {
-		p.jitter += (c.fall - p.jitter) / 8
-	}
-	switch lost := sent - c.arrived; {
-	case lost > 4 && 3*lost > sent: // far more than noise: a short buffer overflows
-		p.Rate, p.steady, p.empty = max(p.Rate/2, passed*float64(c.arrived)/float64(sent)), true, 0
-	case busy && !p.Held && passed < p.Rate/4 && c.least < p.RTT/2: // this sender is not what fills the path
-	case busy && !p.steady:
-		p.Rate, p.steady = passed, true
-	case busy:
-		p.Rate, p.empty = smoothed, 0
-	case !p.Held:
-	case !p.steady:
-		// Twice what has lately passed, so that it never runs far ahead of what is known.
-		// A sender of bursts passes little on average, and climbs more slowly.
-		p.Rate = max(p.Rate, 2*passed, min(1.1*p.Rate, 20*passed))
-	default: // the longer the queue stays empty, the faster it climbs
-		p.empty++
-		p.Rate = max(p.Rate, min(max(p.Rate, smoothed)*(1+min(0.01*(float64(p.empty-1)*float64(p.empty-1)), 0.3)), 20*passed))
-	}
-	p.Rate = min(max(p.Rate, leastRate), mostRate)
-	p.free, p.peak = p.freeAfter(c.best, p.last.Total)-p.foreign, max(p.peak, p.Rate)
-	p.round, p.Held = round{from: r, least: never, high: -never}, false
-}
-
-// Patience is how long an ACK may take before a datagram counts as lost.
-func (p *Pacer) Patience() time.Duration {
-	if p.RTT == 0 {
-		return 300 * time.Millisecond
-	}
-	return min(p.RTT+p.RTT/2+2*p.jitter+5*time.Millisecond, 5*time.Second)
-}
-
-// Window is how many bytes may be unanswered. It holds the sender back as soon as the path slows or stops.
+// Window is how many bytes may be unanswered. It holds the sender back when the path stops.
 func (p *Pacer) Window() float64 {
-	if p.RTT == 0 {
-		return math.Inf(1)
+	if !p.isPacing {
+		return p.window
 	}
-	return p.Rate * (2*p.emptyRTT + 2*p.margin() + 10*time.Millisecond).Seconds()
+	return firstWindow + p.Rate*(p.RTT+p.RTT/2+p.Silence).Seconds()
+}
+
+// Arrived takes a datagram with the time of its arrival, by the receiver's clock. They come in that order.
+func (p *Pacer) Arrived(now time.Duration, d Datagram, at time.Duration) {
+	s := sample{d, at, p.floor.above(d.Sent, at-d.Sent, d.Size, min(p.passed, p.Rate))}
+	if p.heard.Size > 0 {
+		p.jitter.add(p.heard, s, min(p.passed, p.Rate))
+	}
+	p.addToRound(s)
+	if p.heard = s; d.Total > p.newest.Total {
+		p.newest = s
+	}
+	if p.isRoundOver() {
+		p.endRound(now)
+	}
+}
+
+// Confirmed takes each datagram that is known to have arrived, as soon as that is so.
+func (p *Pacer) Confirmed(d Datagram) {
+	if !p.isPacing && p.Held && p.anchors == nil && p.granted == 0 {
+		p.window = min(p.window+float64(d.Size), mostRate)
+	}
+}
+
+// Settled takes each datagram whose fate is certain, in the order of sending.
+func (p *Pacer) Settled(now time.Duration, d Datagram, isLost bool) {
+	p.losses.add(d, isLost)
+	p.judgeLosses(now)
+}
+
+// Loss returns the share of the datagrams that are lost.
+func (p *Pacer) Loss() float64 { return p.losses.recent }
+
+// Jitter returns about the range over which the delay varies.
+func (p *Pacer) Jitter() time.Duration { return p.jitter.Range }
+
+// Grant takes the receiver's word on whether others may share the bottleneck, and
+// how many bytes a second may arrive from this sender. 0 is no limit.
+func (p *Pacer) Grant(isCrowded bool, goodput float64) {
+	const mostLoss = 0.35
+	p.isCrowded, p.granted = isCrowded, goodput/(1-min(p.losses.usual.share(), mostLoss))
+	if p.isPacing {
+		p.setRate(p.Rate)
+	}
+}
+
+// IsGranted reports whether it has only a share of its bottleneck.
+func (p *Pacer) IsGranted() bool { return p.granted > 0 }
+
+func (p *Pacer) setRate(rate float64) {
+	const leastOfGrant = 0.75
+	if p.granted > 0 && !p.trial.isOn {
+		rate = max(rate, leastOfGrant*p.granted)
+	}
+	if p.granted > 0 {
+		rate = min(rate, p.granted)
+	}
+	p.Rate = min(max(rate, leastRate), mostRate)
+}
+
+// pace ends the open state, at the rate that the bottleneck has shown.
+func (p *Pacer) pace(rate float64) {
+	p.isPacing, p.climb, p.idle = true, climb{}, 0
+	p.setRate(rate)
+}
+
+func (p *Pacer) open() {
+	p.window = max(firstWindow, 1.5*p.Rate*p.RTT.Seconds())
+	p.isPacing, p.anchors, p.rest.isOn, p.depth = false, nil, false, 0
+}
+
+// roundTrip is the time from a datagram to its answer.
+type roundTrip struct {
+	RTT, spread time.Duration // smoothed; 0 until known
+	isMeasured  bool
+	// Silence is set by the sender: how long it may be between two answers, though the path works.
+	Silence time.Duration
+}
+
+// Suppose gives a round trip to go by until one has been measured.
+func (r *roundTrip) Suppose(took time.Duration) {
+	if !r.isMeasured {
+		r.RTT, r.spread = max(took, time.Microsecond), took/4
+	}
+}
+
+// Answered takes one round trip.
+func (r *roundTrip) Answered(took time.Duration) {
+	took = max(took, time.Microsecond)
+	if !r.isMeasured {
+		r.RTT, r.spread, r.isMeasured = took, took/4, true
+	}
+	r.spread += ((took - r.RTT).Abs() - r.spread) / 4
+	r.RTT += (took - r.RTT) / 8
+}
+
+// Patience is how long a round trip may take before a datagram counts as lost.
+func (r *roundTrip) Patience() time.Duration {
+	if r.RTT == 0 {
+		return time.Second
+	}
+	return r.RTT + max(4*r.spread, r.RTT/4) + 5*time.Millisecond
 }

@@ -1,24 +1,15 @@
 package endpoint
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
-	"slices"
-	"strings"
-	"sync"
 	"time"
-	"unicode/utf8"
 
-	"github.com/aoilab/aoilab/internal/input/usertext"
 	"github.com/aoilab/aoilab/internal/network/mqtt"
 )
-
-// bridged marks what a bridge publishes, so that no bridge takes it back.
-var bridged = mqtt.Property{Name: "aoilab-bridge", Value: "1"}
 
 // connection keeps one connection to a broker up.
 type connection struct {
@@ -28,14 +19,26 @@ type connection struct {
 	// prepare, unless it is nil, is the last step of each attempt.
 	prepare func(*mqtt.Client) error
 
+	sessionLasts time.Duration
+
+	id     string
 	client *mqtt.Client // the latest, or nil
 }
 
+func (e *Endpoint) options(id string, each func(*mqtt.Message)) mqtt.Options {
+	return mqtt.Options{
+		Dial: e.dial, ClientID: id, User: e.user, Password: os.Getenv(PasswordVariable),
+		Version: mqtt.Version(e.settings.version), KeepAlive: patience, Patience: patience, Each: each,
+	}
+}
+
 func (c *connection) try(ctx context.Context) (*mqtt.Client, error) {
-	client, err := mqtt.Connect(ctx, mqtt.Options{
-		Dial: c.dial, ClientID: c.settings.clientID, User: c.user, Password: os.Getenv(PasswordVariable),
-		Version: mqtt.Version(c.settings.version), KeepAlive: patience, Patience: patience, Each: c.each,
-	})
+	if c.id == "" { // a broker ends what is left of an earlier connection with the same id
+		c.id = cmp.Or(c.settings.clientID, mqtt.RandomID())
+	}
+	o := c.options(c.id, c.each)
+	o.SessionLasts = c.sessionLasts
+	client, err := mqtt.Connect(ctx, o)
 	if err != nil {
 		return nil, fmt.Errorf("cannot connect to the broker at %s: %w%s", c.address, err, c.hint(err))
 	}
@@ -109,6 +112,25 @@ func (c *connection) take(client *mqtt.Client) {
 	c.connected(true)
 }
 
+// keep connects again whenever the connection breaks, until ctx ends. It calls first after the first connection.
+func (c *connection) keep(ctx context.Context, first func()) error {
+	err := c.open(ctx)
+	if err == nil {
+		first()
+	}
+	for err == nil {
+		<-c.client.Done()
+		c.client.Drain()
+		if err = ctx.Err(); err == nil {
+			err = c.open(ctx)
+		}
+	}
+	if ctx.Err() != nil {
+		return nil //nolint:nilerr // it was told to stop
+	}
+	return err
+}
+
 // sleep reports false if ctx ends first.
 func sleep(ctx context.Context, length time.Duration) bool {
 	select {
@@ -117,66 +139,4 @@ func sleep(ctx context.Context, length time.Duration) bool {
 	case <-time.After(length):
 		return true
 	}
-}
-
-func (e *Endpoint) receiveMQTT(ctx context.Context, each func(*Message)) error {
-	var calling sync.Mutex
-	defer func() { // a call that is under way ends first
-		calling.Lock()
-		defer calling.Unlock()
-	}()
-	c := &connection{Endpoint: e, prepare: e.subscribe}
-	c.each = func(m *mqtt.Message) {
-		at := time.Now()
-		calling.Lock()
-		defer calling.Unlock()
-		if ctx.Err() == nil {
-			each(&Message{Data: m.Payload, From: []byte(m.Topic), At: at, Retained: m.Retain, Bridged: slices.Contains(m.User, bridged)})
-		}
-	}
-	err := c.open(ctx)
-	if err == nil {
-		e.Say(fmt.Sprint("subscribed to ", e))
-	}
-	for err == nil {
-		<-c.client.Done()
-		if ctx.Err() != nil {
-			break
-		}
-		err = c.open(ctx)
-	}
-	if ctx.Err() != nil {
-		return nil //nolint:nilerr // it was told to stop
-	}
-	return err
-}
-
-func (e *Endpoint) subscribe(client *mqtt.Client) error {
-	filter := cmp.Or(e.topic, "#")
-	if err := client.Subscribe(mqtt.Subscription{Filter: filter, KeepsRetain: e.KeepsRetain}); err != nil {
-		return fmt.Errorf("cannot subscribe to %s: %w", usertext.Quote(filter), err)
-	}
-	return nil
-}
-
-// sinkMQTT blocks while the broker is away, so that whoever sends holds back.
-func (e *Endpoint) sinkMQTT(ctx context.Context) (func(*Message) error, error) {
-	c := &connection{Endpoint: e}
-	prefix := strings.TrimSuffix(e.topic, "#")
-	if prefix != "" && !strings.HasSuffix(prefix, "/") {
-		prefix += "/"
-	}
-	return func(given *Message) error {
-		m := &mqtt.Message{Topic: prefix + string(given.From), Payload: bytes.Clone(given.Data), Retain: given.Retained, User: []mqtt.Property{bridged}}
-		if m.Topic == "" || strings.ContainsAny(m.Topic, "#+\x00") || !utf8.ValidString(m.Topic) {
-			return fmt.Errorf("%s cannot be a topic", usertext.Quote(m.Topic))
-		}
-		for c.client.Publish(m) != nil {
-			c.client.Close()
-			if err := c.open(ctx); err != nil {
-				return err
-			}
-		}
-		return nil
-	}, c.open(ctx)
 }

@@ -1,0 +1,176 @@
+package carry
+
+import (
+	"context"
+	"errors"
+	"hash/maphash"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/aoilab/aoilab/internal/input/field"
+	"github.com/aoilab/aoilab/internal/network/bridge"
+	"github.com/aoilab/aoilab/internal/network/endpoint"
+	"github.com/aoilab/aoilab/internal/timing"
+)
+
+// taker turns what comes from the user's endpoint into messages of the bridge. One goroutine uses it at a time.
+type taker struct {
+	*End
+
+	picker *field.Picker
+	// retained has a hash of what it last carried as each topic's retained message.
+	retained map[string]uint64
+	seed     maphash.Seed
+	// isHeldBack is set if a line of a pipe had to be given up at the end.
+	isHeldBack                              bool
+	hasExplainedField, hasExplainedFallback bool
+}
+
+func (t *taker) take(ctx context.Context, m *endpoint.Message) {
+	if m.IsCut {
+		t.drop(causeTooLarge, bridge.ErrTooLarge)
+		return
+	}
+	wrapped := envelope{isRetained: m.Retained, properties: m.Properties, data: m.Data}
+	if t.From.IsMQTT() && !t.mark(&wrapped, m) {
+		return
+	}
+	if m.Client.IsValid() {
+		wrapped.client = t.clients.number(m.Client)
+	}
+	if t.takeFrames(m, wrapped) {
+		return
+	}
+	key, err := t.keyOf(m)
+	if err != nil {
+		t.drop(causeNoSource, err)
+		return
+	}
+	message := bridge.Message{Key: key, Data: wrapped.bytes(), Kept: m.Retain, Event: t.Source == MAVLink || t.events.Match(sourceOf(key))}
+	if message.Event && t.From.Scheme == "-" {
+		hasRoom := func(n *bridge.Node) bool { return n.HasRoomForEvent(len(message.Data)) }
+		t.isHeldBack = t.link.Await(ctx, hasRoom) != nil
+	}
+	t.publish(bridge.Everyone, message)
+}
+
+// mark reports whether a broker's message is to cross: it has not been at the other end, and is not a retained one that has crossed.
+func (t *taker) mark(wrapped *envelope, m *endpoint.Message) bool {
+	var peer uint64
+	t.link.Look(func(n *bridge.Node, _ time.Duration) { peer = uint64(n.Peer()) })
+	own := t.shared.Mark
+	if slices.Contains(m.Marks, own) {
+		if last := m.Marks[len(m.Marks)-1]; last != own && last != peer && t.shared.Meet(last) {
+			t.Say("a message has come back through another bridge; no further one will")
+		}
+		return false
+	}
+	if slices.Contains(m.Marks, peer) {
+		return false
+	}
+	wrapped.marks = m.Marks
+	for _, neighbour := range t.shared.Neighbours() {
+		if neighbour != peer && !slices.Contains(m.Marks, neighbour) {
+			wrapped.marks = append(slices.Clip(wrapped.marks), neighbour)
+		}
+	}
+	if !m.Retain {
+		return true
+	}
+	if len(t.retained) > 2*bridge.MaxKeys {
+		clear(t.retained)
+	}
+	hash := maphash.Bytes(t.seed, m.Data)
+	hasCrossed := m.Retained && t.retained[string(m.From)] == hash
+	t.retained[string(m.From)] = hash
+	return !hasCrossed
+}
+
+// takeFrames reports whether a datagram is MAVLink.
+func (t *taker) takeFrames(m *endpoint.Message, wrapped envelope) bool {
+	if !m.Client.IsValid() || t.Source != "" && t.Source != MAVLink {
+		return false
+	}
+	return t.frames.cut(endpoint.Origin{Client: wrapped.client}, m.Data, func(f frame) {
+		t.explain("Each stream of MAVLink is a source. Commands, parameters, missions, texts and unknown messages are events.")
+		t.publishFrame(bridge.Everyone, f, wrapped)
+	})
+}
+
+func (e *End) publishFrame(to bridge.ID, f frame, wrapped envelope) {
+	wrapped.data = f.data
+	m := bridge.Message{Key: f.key, Data: wrapped.bytes(), Event: f.isEvent || e.events.Match(sourceOf(f.key))}
+	switch {
+	case !f.isSigned:
+		e.publish(to, m)
+	case !e.signed.add(to, m):
+		e.drop(causeNoRoom, bridge.ErrFull)
+	}
+}
+
+// takeReply carries what the destination of datagrams has sent back. Each reply matters, unless it is a stream of MAVLink.
+func (e *End) takeReply(to endpoint.Origin, data []byte) {
+	wrapped, peer := envelope{client: to.Client, isReply: true, data: data}, bridge.ID(to.End)
+	if to.Client == 0 || e.isStopping.Load() { // its message was no datagram
+		return
+	}
+	isFrames := e.frames.cut(to, data, func(f frame) {
+		f.key += keySeparator + keySeparator + "reply " + strconv.FormatUint(to.Client, 10)
+		e.publishFrame(peer, f, wrapped)
+	})
+	if !isFrames {
+		e.publish(peer, bridge.Message{Key: "replies", Data: wrapped.bytes(), Event: true})
+	}
+}
+
+func (e *End) publish(to bridge.ID, m bridge.Message) {
+	switch err := e.link.Publish(to, m); {
+	case errors.Is(err, bridge.ErrTooLarge):
+		e.warnOfDrop(causeTooLarge, err)
+	case errors.Is(err, bridge.ErrFull):
+		e.warnOfDrop(causeNoRoom, err)
+	case errors.Is(err, bridge.ErrNoPeer):
+		e.warnOfDrop(causeNoPeer, err)
+	}
+}
+
+func (t *taker) keyOf(m *endpoint.Message) (string, error) {
+	isNamed, from := t.Source != "" && t.Source != field.None && t.Source != MAVLink, string(m.From)
+	if t.From.IsMQTT() && (!isNamed || len(m.Data) == 0) {
+		t.explain("Each topic is a source.")
+		return from, nil
+	}
+	read, err := t.picker.Pick(m.Data, m.From, timing.Instant(m.At.UnixNano()))
+	switch {
+	case isNamed && err != nil:
+		return "", err
+	case read.Source == nil || !read.CertainSource:
+		t.explainFallback()
+		return from, nil
+	}
+	if !t.hasExplainedField {
+		t.hasExplainedField = true
+		t.explain("The source is in " + t.picker.SourceFields() + ".")
+	}
+	if t.From.IsMQTT() {
+		return from + keySeparator + string(read.Source), nil
+	}
+	return string(read.Source), nil
+}
+
+func (t *taker) explainFallback() {
+	if t.hasExplainedFallback || t.Source == MAVLink {
+		return
+	}
+	t.hasExplainedFallback = true
+	text := "Messages that name no source count as one, and replace each other"
+	if t.From.Scheme == "udp" {
+		text = "Where a message names no source, its sender's address is the source"
+	}
+	text += "; --source names a field that tells several apart"
+	if unproven := t.picker.UnprovenSource(); unproven != "" {
+		text += ", perhaps " + unproven
+	}
+	t.explain(text + ".")
+}
