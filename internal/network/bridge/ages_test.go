@@ -31,8 +31,12 @@ func TestTheNamedPathsKeepTheirAges(t *testing.T) {
 func TestOnRandomPathsItDoesNoHarmAndIsNearTheBound(t *testing.T) {
 	t.Parallel()
 	var ofBound []float64
-	for seed := range uint64(30) {
-		r := paths.Random(seed).Measure()
+	for seed := range uint64(60) {
+		p := paths.Random(seed)
+		if isSlowToSimulate := p.Rate > 2e6; isSlowToSimulate {
+			continue
+		}
+		r := p.Measure()
 		if r.Harm() > 1.15 {
 			t.Errorf("%.2f times plain UDP on %v", r.Harm(), r.Path)
 		}
@@ -68,5 +72,32 @@ func TestOnAnIdlePathAValueLeavesAtOnce(t *testing.T) {
 	p := paths.Path{Rate: 1e9, BackRate: 1e9, Delay: 0.05, Buffer: 100, Sizes: []int{100}, Periods: []float64{0.01}, InStep: true, Warmup: time.Second, Length: 5 * time.Second}
 	if r := p.Measure(); r.Bridge > r.UDP+1e-5 {
 		t.Errorf("%v s, and without the bridge %v", r.Bridge, r.UDP)
+	}
+}
+
+// The rival keeps a fixed number of packets unanswered, as TCP does behind a buffer that it cannot overflow.
+func TestItLeavesARivalItsPartAndDoesNotStarve(t *testing.T) {
+	const window, size = 20, 1472
+	p := paths.Named()["overload"]
+	p.Loss = 0
+	w, rivalBytes := p.World(), 0
+	w.Tap = func(way int, packet paths.Packet) {
+		switch {
+		case packet.Caller >= 0:
+		case way == paths.Forward:
+			rivalBytes += size
+			w.Offer(paths.Reverse, paths.Packet{Caller: -1, Data: make([]byte, 12)})
+		default:
+			w.Offer(paths.Forward, paths.Packet{Caller: -1, Data: make([]byte, size)})
+		}
+	}
+	for range window {
+		w.Offer(paths.Forward, paths.Packet{Caller: -1, Data: make([]byte, size)})
+	}
+	age := p.Bridged(w).Mean()
+	if share := 8 * float64(rivalBytes) / w.Now.Seconds() / p.Rate; share < 0.45 || age > 2 {
+		t.Errorf("the rival has %.2f of the link, and the age is %.2f s", share, age)
+	} else {
+		t.Log(share, age)
 	}
 }

@@ -290,6 +290,9 @@ func (o *outbox) schedule(now time.Duration, k *key) {
 	if p.isLarge() {
 		lane = &o.large
 	}
+	if p.job != nil && p.job.isSent() { // a few repairs make it whole
+		size = max(1, len(p.job.repairs)) * p.job.pieceSize
+	}
 	k.scale = math.Sqrt(k.weight / float64(size))
 	k.stamp, k.gain = float64(p.stamp), float64(max(1, p.stamp-k.sent))
 	lane.put(k, size, now)
