@@ -52,6 +52,8 @@ func (j *jitter) peak(height time.Duration) {
 	}
 }
 
+func (j *jitter) isWellKnown() bool { return j.count >= len(j.peaks) }
+
 // keepsOrder reports whether a late datagram holds up those behind it, since otherwise they would have overtaken it.
 func (j *jitter) keepsOrder() bool {
 	const remembered = 200

@@ -65,6 +65,8 @@ type Pacer struct {
 	trial         trial
 	noise         time.Duration // in the least wait of a round
 	lastLeast     time.Duration // that wait, of the last round
+	// evidence is the wait that made it pace, for as long as that may have been jitter.
+	evidence time.Duration
 	// granted is the rate that the receiver allows, as others share the bottleneck, or 0.
 	granted   float64
 	isCrowded bool
@@ -224,6 +226,7 @@ func (p *Pacer) pace(rate float64) {
 }
 
 func (p *Pacer) open() {
+	p.evidence = 0
 	p.window = max(firstWindow, 1.5*p.Rate*p.RTT.Seconds())
 	p.isPacing, p.anchors, p.rest.isOn, p.depth = false, nil, false, 0
 }

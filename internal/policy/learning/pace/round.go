@@ -72,6 +72,12 @@ func (p *Pacer) endRound(now time.Duration) {
 	switch {
 	case !p.isPacing:
 		p.judgeOpen(r, noise)
+	case p.wasMisled():
+		p.open()
+	case p.rest.isOn && r.least > 2*p.rest.before+4*p.margin()+p.jitter.Range && !p.rest.isFirst:
+		// The queue grows although it rests, so the bottleneck has slowed down.
+		p.rest.isOn, p.rest.isWanted = false, true
+		p.judgeQueue(r)
 	case p.rest.isOn:
 		p.judgeRest(now)
 	case r.best.Sent <= p.rest.ended:
@@ -116,9 +122,18 @@ func (p *Pacer) judgeOpen(r round, noise time.Duration) {
 	hasGrown := last.waited-first.waited > threshold/2
 	if isKnown := p.jitter.count >= fewestSamples || len(p.anchors) >= fewestSamples || p.granted > 0; isKnown && (hasGrown || len(p.anchors) > 2*fewestSamples) {
 		p.pace(rateBetween(first, last))
+		p.evidence = last.waited
 		p.rest.peak = p.Rate
 		p.rest.isWanted, p.rest.isFirst = true, true
 	}
+}
+
+// wasMisled reports whether the wait that ended the open state has turned out to be within the jitter, which was hardly known then.
+func (p *Pacer) wasMisled() bool {
+	if p.jitter.isWellKnown() {
+		p.evidence = 0
+	}
+	return p.evidence > 0 && p.evidence < p.jitter.Range*3/2 && !p.isCrowded
 }
 
 func rateBetween(first, last sample) float64 {

@@ -11,6 +11,7 @@ type trial struct {
 	depth        time.Duration
 	before, now  count
 	began        time.Duration
+	tried        float64 // the lower rate
 	// A high share of losses is tried again after so many batches, in case it was an overflow from the start.
 	patience, batches int
 }
@@ -69,7 +70,7 @@ func (p *Pacer) beginTrial(now time.Duration, last batch, before count, own floa
 	p.pace(last.rate() * below * min(max((1-last.share())/(1-own), deepestCut), 1))
 	p.depth = max(p.lastLeast, time.Microsecond)
 	p.anchors, p.free = nil, min(p.free, now)
-	p.rest.peak = p.Rate
+	p.rest.peak, t.tried = p.Rate, p.Rate
 	p.losses.batch, p.losses.suspect = batch{from: now}, count{}
 }
 
@@ -94,11 +95,13 @@ func (p *Pacer) judgeTrial(now time.Duration, b batch) {
 }
 
 func (p *Pacer) undoTrial(now time.Duration) {
+	const fallen = 0.8
 	t := &p.trial
 	t.isOn, t.batches, p.depth = false, 0, t.depth
 	p.isPacing, p.window = t.wasPacing, t.window
 	p.rest.isOn = p.rest.isOn && p.isPacing
-	if len(p.anchors) < 2 || !p.isPacing {
+	hasMetQueue := len(p.anchors) >= 2 || p.Rate < fallen*t.tried
+	if !hasMetQueue || !p.isPacing {
 		p.anchors = nil
 		p.setRate(t.rate)
 	}
