@@ -69,7 +69,7 @@ func (u upcoming) Push(any)           {}
 func (u upcoming) Pop() any           { return nil }
 
 // run offers the traffic. A sensor's clock is a little unsteady, so that none keeps in step with the link by chance.
-func (p *Path) run(w *World, m *meter, send func(key int)) Ages {
+func (p *Path) run(until func(time.Duration), m *meter, send func(key int)) Ages {
 	const unsteady = 0.02
 	r := rand.New(rand.NewPCG(p.Seed, 1))
 	var next upcoming
@@ -80,10 +80,10 @@ func (p *Path) run(w *World, m *meter, send func(key int)) Ages {
 		}
 	}
 	heap.Init(next)
+	var ages Ages
 	for _, end := range []time.Duration{p.Warmup, p.Warmup + p.Length} {
-		m.read(w.Now)
 		for next[0].at < end {
-			w.Until(next[0].at)
+			until(next[0].at)
 			send(next[0].key)
 			period := p.Periods[next[0].key]
 			if !p.InStep {
@@ -92,9 +92,10 @@ func (p *Path) run(w *World, m *meter, send func(key int)) Ages {
 			next[0].at += time.Duration(period * 1e9)
 			heap.Fix(next, 0)
 		}
-		w.Until(end)
+		until(end)
+		ages = m.read(end)
 	}
-	return m.read(w.Now)
+	return ages
 }
 
 // World returns the path's links, without ends.
@@ -120,7 +121,7 @@ func (p *Path) Bridged(w *World) Ages {
 	for key := range names {
 		names[key] = strconv.Itoa(key)
 	}
-	return p.run(w, m, func(key int) {
+	return p.run(w.Until, m, func(key int) {
 		_ = w.Publish(key%senders, bridge.Message{Key: names[key], Data: data[:p.Sizes[key]]}) // a refusal shows in the age
 	})
 }
@@ -140,7 +141,7 @@ func (p *Path) Plain() Ages {
 			m.deliver(v.key, w.Now, v.at)
 		}
 	}
-	return p.run(w, m, func(key int) {
+	return p.run(w.Until, m, func(key int) {
 		size := p.Sizes[key]
 		data := binary.BigEndian.AppendUint64(make([]byte, 0, max(mark, min(size, fragment))), uint64(len(values)))
 		values = append(values, value{key, (size + fragment - 1) / fragment, w.Now})

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -129,21 +130,42 @@ func (p *Path) afterStep() (rate, delay float64) {
 	return rate, delay
 }
 
-// Link returns the settings of one way, which has that rate at first.
-func (p *Path) Link(rate float64) string {
+// settings returns those of one way, which has that rate at first, as keys and values.
+func (p *Path) settings(rate float64) [][2]string {
 	delayOf := func(mean float64) string {
 		return fmt.Sprintf("%.4fms %.4fms", 1000*mean, 1000*p.Jitter*mean/p.Delay)
 	}
-	text := fmt.Sprintf("{rate: %.0fbit, buffer: %d, delay: %s, keep_order: %t", rate, p.Buffer, delayOf(p.Delay), p.KeepsOrder)
+	loss := [2]string{"erasure", fmt.Sprintf("%.6f", p.Loss)}
 	if p.Burst > 0 {
-		text += fmt.Sprintf(", burst_loss: {enter: %.6f, leave: %.6f}", p.Loss/(1-p.Loss)/p.Burst, 1/p.Burst)
-	} else {
-		text += fmt.Sprintf(", erasure: %.6f", p.Loss)
+		loss = [2]string{"burst_loss", fmt.Sprintf("{enter: %.6f, leave: %.6f}", p.Loss/(1-p.Loss)/p.Burst, 1/p.Burst)}
+	}
+	all := [][2]string{
+		{"rate", fmt.Sprintf("%.0fbit", rate)}, {"buffer", fmt.Sprint(p.Buffer)}, {"delay", delayOf(p.Delay)}, {"keep_order", fmt.Sprint(p.KeepsOrder)}, loss,
 	}
 	if later, delay := p.afterStep(); p.RateStep+p.DelayStep > 0 {
-		text += fmt.Sprintf(", timeline: [{at: %dms, rate: %.0fbit, delay: %s}]", (p.Warmup + p.Length/3).Milliseconds(), rate*later/p.Rate, delayOf(delay))
+		step := fmt.Sprintf("[{at: %dms, rate: %.0fbit, delay: %s}]", (p.Warmup + p.Length/3).Milliseconds(), rate*later/p.Rate, delayOf(delay))
+		all = append(all, [2]string{"timeline", step})
 	}
-	return text + "}"
+	return all
+}
+
+// Link returns the settings of one way in YAML.
+func (p *Path) Link(rate float64) string {
+	var pairs []string
+	for _, setting := range p.settings(rate) {
+		pairs = append(pairs, setting[0]+": "+setting[1])
+	}
+	return "{" + strings.Join(pairs, ", ") + "}"
+}
+
+// Flags returns the settings of both ways for aoilab channel.
+func (p *Path) Flags() (flags []string) {
+	for prefix, rate := range map[string]float64{"--": p.Rate, "--reverse-": p.BackRate} {
+		for _, setting := range p.settings(rate) {
+			flags = append(flags, prefix+strings.ReplaceAll(setting[0], "_", "-")+"="+setting[1])
+		}
+	}
+	return flags
 }
 
 func (p *Path) String() string {
