@@ -104,7 +104,8 @@ func (p *Pacer) predict(best sample) {
 func (p *Pacer) judgeOpen(r round, noise time.Duration) {
 	const fewestSamples = 4
 	p.Rate = max(p.passed, leastRate)
-	threshold := 2*noise + time.Millisecond + min(p.Age/20, 30*time.Millisecond)
+	// A wait far shorter than the time between two datagrams is not behind the one before.
+	threshold := max(2*noise+time.Millisecond+min(p.Age/20, 30*time.Millisecond), p.jitter.gap/2)
 	if p.granted > 0 && p.Held { // the others have met the queue
 		p.pace(p.granted)
 		p.free = p.newest.Sent
