@@ -227,6 +227,20 @@ func TestRetainedStateConvergesAndFiresOnce(t *testing.T) {
 	}
 }
 
+func TestARestartedSenderGivesAPipeNoOldRetainedMessage(t *testing.T) {
+	t.Parallel()
+	field := newMosquitto(t, "")
+	field.publish("a", "1", "-r")
+	receive := aoilab(t, "bridge", "receive", "--listen", "0", "--to", "-")
+	for _, want := range []string{"1\n2\n", "1\n2\n3\n"} {
+		send := aoilab(t, "bridge", "send", "--from", field.url("#"), "--to", receive.address(), "--json", "--events", "*")
+		send.says("subscribed")
+		field.publish("a", want[len(want)-2:len(want)-1])
+		receive.prints(want)
+		send.counters(0)
+	}
+}
+
 func TestTheBridgeWaitsForItsBrokers(t *testing.T) {
 	t.Parallel()
 	field, base := newMosquitto(t, ""), newMosquitto(t, "")

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -90,6 +91,23 @@ func TestTheBridgeHoldsBackAPipeOfEvents(t *testing.T) {
 	start(t, "sh", "-c", `seq 50000 | "$0" bridge send --from - --events '*' --to "$1"`, program("aoilab"), link.address()).exits(0).says("50000 were confirmed")
 	if got := receive.signal(syscall.SIGTERM).exits(0).stdout.String(); got != numbers(50_000) {
 		t.Errorf("got %d lines", strings.Count(got, "\n"))
+	}
+}
+
+func TestAGuessedSourceKeepsItsKey(t *testing.T) {
+	t.Parallel()
+	var lines, last []string
+	for i := range 200 {
+		lines = append(lines, fmt.Sprintf(`{"device": "d%d", "sensor": "s%d", "value": %d}`, i%2, i/2%2, i))
+	}
+	port := freePort(t)
+	send := start(t, "sh", "-c", `echo "$2" | "$0" bridge send --from - --to "$1"`, program("aoilab"), port, strings.Join(lines, "\n"))
+	send.says(`"device".* together with "sensor"(?s).*no answer`)
+	receive := aoilab(t, "bridge", "receive", "--listen", port, "--to", "-")
+	send.exits(0)
+	last = strings.Split(strings.TrimSpace(receive.signal(syscall.SIGTERM).exits(0).stdout.String()), "\n")
+	if slices.Sort(last); !slices.Equal(last, slices.Sorted(slices.Values(lines[196:]))) {
+		t.Errorf("got %q", last)
 	}
 }
 

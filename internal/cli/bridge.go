@@ -33,7 +33,7 @@ type bridgeFlags struct {
 func (f *bridgeFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.Source, "source", "", "the `FIELD` that tells the sources apart: a JSON path, OFFSET:LENGTH, or mavlink (default: the topic, a guess or the sender)")
-	flags.StringArrayVar(&f.Weights, "weight", nil, "give the sources that fit a pattern a weight, as `PATTERN=N`; * stands for any text")
+	flags.StringArrayVar(&f.Weights, "weight", nil, "give the sources that fit a pattern a weight, as `PATTERN=N`; * stands for any text, and + and # are those of MQTT")
 	flags.StringArrayVar(&f.Events, "events", nil, "deliver every message of the sources that fit this `PATTERN`, in order")
 	flags.StringVar(&f.maxRate, "max-rate", "", "never send more than this `RATE`, such as 50kbit, with all headers")
 	flags.StringVar(&f.keyFile, "key-file", "", "encrypt and authenticate with the key in `FILE` (default: $"+keyVariable+", if set)")
@@ -202,6 +202,9 @@ func newBridgeReceiveCommand(a *app) *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if to == "" {
 				return badFlag("--to", "needs an endpoint, such as udp://127.0.0.1:9001")
+			}
+			if back == "" && len(flags.Events)+len(flags.Weights) > 0 {
+				a.say("warning: --events and --weight apply only to what this end sends back; for the other direction, give them to bridge send")
 			}
 			end, err := flags.open(a, named{"--back", back}, named{"--to", to})
 			if err != nil {

@@ -59,6 +59,18 @@ func (p *Picker) SourceFields() string {
 	return p.used(asSource)
 }
 
+// CertainSources returns the last message's fields whose titles say that they name its source: a topic, and then the
+// others as they first came. Unlike its Source, they do not change with what other messages have shown.
+func (p *Picker) CertainSources() (titles []string, values [][]byte) {
+	columns := slices.Sorted(slices.Values(p.guess.Source[:p.guess.Certain]))
+	for _, column := range slices.Insert(columns, 0, p.guess.Topic) {
+		if value := p.value(column); value != nil {
+			titles, values = append(titles, p.Show(column)), append(values, value)
+		}
+	}
+	return titles, values
+}
+
 // UnprovenSource shows a field that may tell the sources apart although it is not used, or is empty.
 func (p *Picker) UnprovenSource() string {
 	if p.guess.Unproven == Absent {

@@ -43,8 +43,8 @@ const (
 
 // Why a message is refused.
 var (
-	ErrTooLarge = fmt.Errorf("a key may have %d bytes, and a value %d MiB", MaxKeySize, MaxValue>>20)
-	ErrFull     = fmt.Errorf("an end holds at most %d unconfirmed keys, %d events, and %d MiB of each", MaxKeys, MaxEvents, MaxBytes>>20)
+	ErrTooLarge = fmt.Errorf("a source's name may have %d bytes, and a message %d MiB", MaxKeySize, MaxValue>>20)
+	ErrFull     = fmt.Errorf("an end holds at most %d unconfirmed sources, %d events, and %d MiB of each", MaxKeys, MaxEvents, MaxBytes>>20)
 	ErrNoPeer   = fmt.Errorf("the other end has gone")
 )
 
@@ -104,6 +104,8 @@ type Notice struct {
 	Silence time.Duration
 	// Version is that of the other end, for OtherVersion.
 	Version int
+	// Orphans counts the messages that are dropped, for Forgotten.
+	Orphans uint64
 }
 
 // NoticeKind tells notices apart.
@@ -115,6 +117,7 @@ const (
 	Left                           // the peer has said goodbye
 	Down                           // nothing comes from the peer
 	Back                           // and now it does again
+	Forgotten                      // a listener has dropped a caller, with messages that were for it
 	Unanswered                     // nobody has ever answered a caller
 	Unheard                        // a caller keeps calling, so the answers do not reach it
 	WrongKey                       // a caller has another key

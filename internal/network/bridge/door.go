@@ -187,11 +187,14 @@ func (d *door) peerOf(now time.Duration, from net.Addr, h header, datagram []byt
 	return p
 }
 
-// admit gives the first peer what has waited for one, and every peer the newest values for Everyone.
+// admit gives a peer the newest values for Everyone, and the events that no other has confirmed.
 func (d *door) admit(now time.Duration, from net.Addr) *peer {
 	n := d.node
 	p := n.newPeer(from, d.standby)
 	d.standby = n.newOutbox()
+	if len(n.timers) > 0 { // each of them has all of those
+		p.out.inherit(now, n.timers[0].out)
+	}
 	for _, k := range d.newest.keys {
 		if p.out.keys[k.name] == nil {
 			p.out.adopt(now, k)
@@ -201,7 +204,7 @@ func (d *door) admit(now time.Duration, from net.Addr) *peer {
 	return p
 }
 
-// part forgets a peer. If it was the only one, the next gets the events for Everyone that it has not confirmed.
+// part forgets a peer. The events for Everyone that nobody has confirmed stay with the others, or wait for the next.
 func (d *door) part(now time.Duration, p *peer) {
 	n := d.node
 	n.timers.remove(p)
@@ -209,15 +212,19 @@ func (d *door) part(now time.Duration, p *peer) {
 	delete(d.byID, p.id)
 	delete(d.terms, p.id)
 	p.in.end(now)
-	orphans := p.out.pending
+	if len(n.timers) == 0 {
+		d.standby.inherit(now, p.out)
+	}
+	orphans := uint64(p.out.pending)
 	for _, e := range p.out.events {
-		if e.isForAll && len(n.timers) == 0 {
+		if e.isUnclaimed() { // only its other copies count
 			orphans--
 			n.out.Taken--
-			_ = d.standby.publish(now, Message{e.key.name, e.data, true, e.isKept}) // it counts a refusal
 		}
 	}
-	n.out.Orphaned += uint64(orphans)
+	if n.out.Orphaned += orphans; orphans > 0 {
+		n.notice(now, Notice{Kind: Forgotten, Addr: p.addr, Orphans: orphans})
+	}
 }
 
 // dropIfSucceeded forgets a silent peer with unconfirmed messages, if another has called from its host since. It seems to have started again.
@@ -243,12 +250,9 @@ func (d *door) publish(now time.Duration, to ID, m Message) (err error) {
 	if !m.Event || m.Kept {
 		d.newest.remember(now, m)
 	}
+	shared := &broadcast{}
 	for _, o := range n.outboxes() {
-		refusal := o.publish(now, m)
-		if refusal == nil && m.Event {
-			o.events[len(o.events)-1].isForAll = true
-		}
-		err = cmp.Or(err, refusal)
+		err = cmp.Or(err, o.publishForAll(now, m, shared))
 	}
 	for _, p := range n.peers() {
 		n.published(now, p)
@@ -270,6 +274,23 @@ func (d *door) tidy(now time.Duration) {
 	}
 }
 
+func (o *outbox) publishForAll(now time.Duration, m Message, shared *broadcast) error {
+	err := o.publish(now, m)
+	if err == nil && m.Event {
+		o.events[len(o.events)-1].broadcast = shared
+	}
+	return err
+}
+
+// inherit takes another outbox's events for Everyone that nobody has confirmed.
+func (o *outbox) inherit(now time.Duration, from *outbox) {
+	for _, e := range from.events {
+		if e.isUnclaimed() {
+			_ = o.publishForAll(now, Message{e.key.name, e.data, true, e.isKept}, e.broadcast) // it counts a refusal
+		}
+	}
+}
+
 // remember keeps a message as its key's newest, as if it had been confirmed.
 func (o *outbox) remember(now time.Duration, m Message) {
 	m.Event = false
@@ -284,7 +305,7 @@ func (o *outbox) remember(now time.Duration, m Message) {
 	}
 }
 
-// adopt takes the newest messages of another outbox's key. They have been counted there, so they only come again.
+// adopt takes the newest messages of another outbox's key. They have been counted there.
 func (o *outbox) adopt(now time.Duration, from *key) {
 	if len(o.keys) >= MaxKeys {
 		return
@@ -292,7 +313,7 @@ func (o *outbox) adopt(now time.Duration, from *key) {
 	k := o.key(now, from.name)
 	for _, p := range [...]*parcel{from.kept, from.value} {
 		if p != nil {
-			o.install(&parcel{key: k, data: p.data, stamp: p.stamp, isKept: p.isKept, isAgain: true})
+			o.install(&parcel{key: k, data: p.data, stamp: p.stamp, isKept: p.isKept, isAgain: p.isKept})
 		}
 	}
 	k.newest = max(k.newest, from.newest)

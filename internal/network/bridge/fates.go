@@ -111,6 +111,9 @@ func (o *outbox) confirmEvent() {
 	o.eventBytes -= len(p.data)
 	o.unsent = max(0, o.unsent-1)
 	p.hasArrived, p.job = true, nil
+	if p.broadcast != nil {
+		p.broadcast.isConfirmed = true
+	}
 	isNewest := p.key.kept == nil || p.key.kept.stamp < p.stamp
 	if p.isKept && isNewest && o.bytes+len(p.data) <= MaxBytes { // it stays, as the state of its key
 		o.install(&parcel{key: p.key, data: p.data, stamp: p.stamp, isKept: true, isAgain: true, hasArrived: true})

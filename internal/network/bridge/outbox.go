@@ -17,12 +17,18 @@ type parcel struct {
 	isOpen, isAgain bool
 	hasArrived      bool
 	isFlying        bool // as a whole
-	isForAll        bool // it is an event for Everyone
-	number          uint64
+	// broadcast is set for an event for Everyone, and shared by its copies.
+	broadcast *broadcast
+	number    uint64
 	// carrier is the highest number of the datagrams that have brought it.
 	carrier uint64
 	job     *job // nil until a large one has been begun
 }
+
+// broadcast is an event for Everyone. Until a peer has confirmed it, each new one gets it too.
+type broadcast struct{ isConfirmed bool }
+
+func (p *parcel) isUnclaimed() bool { return p.broadcast != nil && !p.broadcast.isConfirmed }
 
 func (p *parcel) isLarge() bool { return len(p.data) > largestWhole }
 

@@ -138,6 +138,21 @@ func TestAListenerTellsOfACallerThatItsAnswersDoNotReach(t *testing.T) {
 	}
 }
 
+func TestACallerThatStartsAgainGetsWhatWasForTheDeadOne(t *testing.T) {
+	p := newPair(t, "{delay: 10ms}", key)
+	p.wait(time.Second)
+	p.Callers[0] = nil
+	for _, m := range []bridge.Message{{Key: "land", Event: true}, {Key: "speed"}} {
+		_ = p.Publish(paths.Listener, m)
+	}
+	p.wait(time.Second)
+	p.Start(0)
+	p.wait(time.Minute)
+	if len(p.got) != 2 || p.got[0].Again || p.got[1].Again || p.Listener.Status().Out.Pending != 0 {
+		t.Errorf("it gets %+v, and the listener counts %+v", p.got, p.Listener.Status().Out)
+	}
+}
+
 func TestAPassphraseIsStretchedAndARandomKeyIsNot(t *testing.T) {
 	if got := bridge.Stretch([]byte(strings.Repeat("07", 32))); !bytes.Equal(got, key) {
 		t.Errorf("got %x", got)

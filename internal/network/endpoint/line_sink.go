@@ -36,12 +36,28 @@ func (s *lineSink) Room(ctx context.Context, hasValues bool) int {
 	return s.batch
 }
 
+// Hand writes only so much at once as a pipe takes whole or not at all, so a stop cuts no short line, and leaves none untold.
 func (s *lineSink) Hand(ctx context.Context, parcels []Parcel, done func(int, error)) error {
-	const mostAtOnce = 1024
-	s.buffer = s.buffer[:0]
-	for _, p := range parcels {
-		s.buffer = append(append(s.buffer, p.Data...), '\n')
+	const mostAtOnce, atomic = 1024, 4096
+	for first := 0; first < len(parcels); {
+		next := first
+		for s.buffer = s.buffer[:0]; next < len(parcels) && (next == first || len(s.buffer)+len(parcels[next].Data) < atomic); next++ {
+			s.buffer = append(append(s.buffer, parcels[next].Data...), '\n')
+		}
+		if isWritten, err := s.write(ctx); !isWritten {
+			return err
+		}
+		for ; first < next; first++ {
+			done(first, nil)
+		}
 	}
+	if s.written = true; len(parcels) == s.batch {
+		s.batch = min(2*s.batch, mostAtOnce)
+	}
+	return nil
+}
+
+func (s *lineSink) write(ctx context.Context) (isWritten bool, err error) {
 	written := make(chan error, 1)
 	go func() { // a write cannot be interrupted
 		_, err := s.out.Write(s.buffer)
@@ -49,17 +65,11 @@ func (s *lineSink) Hand(ctx context.Context, parcels []Parcel, done func(int, er
 	}()
 	select {
 	case <-ctx.Done():
-		return nil
+		return false, nil
 	case err := <-written:
 		if err != nil {
-			return fmt.Errorf("cannot write to the standard output: %w", err)
+			return false, fmt.Errorf("cannot write to the standard output: %w", err)
 		}
+		return true, nil
 	}
-	if s.written = true; len(parcels) == s.batch {
-		s.batch = min(2*s.batch, mostAtOnce)
-	}
-	for i := range parcels {
-		done(i, nil)
-	}
-	return nil
 }

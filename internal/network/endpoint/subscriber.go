@@ -19,9 +19,10 @@ const retainedSubscription, liveSubscription = 1, 2
 type subscriber struct {
 	connection
 
-	talk    talk
-	calling sync.Mutex
-	deliver func(*Message) // nil once it has stopped
+	talk      talk
+	hasWarned bool
+	calling   sync.Mutex
+	deliver   func(*Message) // nil once it has stopped
 	// liveFrom is when the retained messages count as over, in Unix nanoseconds, at a broker that cannot tell which they are.
 	liveFrom atomic.Int64
 }
@@ -62,6 +63,10 @@ func (s *subscriber) subscribeBridge(c *mqtt.Client, wanted mqtt.Subscription) e
 	wanted.KeepsRetain, wanted.ID = true, retainedSubscription
 	if !c.Limits.NoAcknowledgement {
 		wanted.QoS = 1
+	}
+	if c.Version == mqtt.V311 && !s.hasWarned {
+		s.hasWarned = true
+		s.Say("warning: under MQTT 3.1.1 the broker hides the retain flag of new messages, so only those that it has retained already keep it")
 	}
 	if err := c.Subscribe(wanted); err != nil || c.Version == mqtt.V311 {
 		return err

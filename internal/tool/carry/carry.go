@@ -7,7 +7,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	mathrand "math/rand/v2"
 	"net"
 	"sync"
@@ -49,6 +48,8 @@ type End struct {
 	clients  clients
 	frames   frames
 	signed   inOrder
+	// handed is the retained messages that a consumer has had which is no broker.
+	handed lastSeen
 	// isUnreached is set while a sender has no answer.
 	isUnreached, isStopping atomic.Bool
 }
@@ -57,7 +58,7 @@ type End struct {
 func New(o Options) (*End, error) {
 	e := &End{Options: o, log: newLog(o.Say), events: usertext.NewPatterns(o.Events)}
 	e.signed = inOrder{newest: map[signedKey]*signed{}, wake: make(chan struct{}, 1)}
-	e.taker = taker{End: e, retained: map[string]uint64{}, seed: maphash.MakeSeed()}
+	e.taker = taker{End: e}
 	names := field.Names{Generated: field.None, Source: o.Source, Sequence: field.None}
 	if o.Source == MAVLink {
 		names.Source = field.None
@@ -226,13 +227,13 @@ func (e *End) conclude() (err error) {
 		e.Say(c.receivedInWords())
 	}
 	if c.Received.Pending > 0 {
-		err = fmt.Errorf("%d messages were not handed on; their sender keeps them for the next start of this end", c.Received.Pending)
+		err = fmt.Errorf("%s could not be handed on; the sender keeps all such for the next start of this end", messages(c.Received.Pending))
 	}
 	if e.taker.isHeldBack {
 		err = errors.New("it was stopped while the input was held back, so the rest of that was not read")
 	}
 	if c.Sent.Pending > 0 {
-		err = errors.Join(fmt.Errorf("%d messages are not confirmed, and may be lost", c.Sent.Pending), err)
+		err = errors.Join(fmt.Errorf("%s may be lost, for lack of a confirmation", messages(c.Sent.Pending)), err)
 	}
 	return err
 }

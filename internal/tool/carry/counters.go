@@ -78,6 +78,13 @@ func sum(byCause map[string]uint64) (all uint64) {
 	return all
 }
 
+func messages(count uint64) string {
+	if count == 1 {
+		return "1 message"
+	}
+	return fmt.Sprint(count, " messages")
+}
+
 func causes(byCause map[string]uint64) string {
 	var list []string
 	for _, cause := range slices.Sorted(maps.Keys(byCause)) {
@@ -91,8 +98,8 @@ func causes(byCause map[string]uint64) string {
 
 func (c *Counters) sentInWords() string {
 	s := &c.Sent
-	text := fmt.Sprintf("took %d messages: %d were confirmed, %d were replaced by newer ones, and %d are not confirmed; %d were left out%s",
-		s.Taken, s.Confirmed, s.Replaced, s.Pending, sum(s.Dropped), causes(s.Dropped))
+	text := fmt.Sprintf("took %s: %d were confirmed, %d were replaced by newer ones, and %d are not confirmed; %d were left out%s",
+		messages(s.Taken), s.Confirmed, s.Replaced, s.Pending, sum(s.Dropped), causes(s.Dropped))
 	if s.Refused > 0 {
 		text += fmt.Sprintf("; the other end could not hand on %d, and says why", s.Refused)
 	}
@@ -101,8 +108,8 @@ func (c *Counters) sentInWords() string {
 
 func (c *Counters) receivedInWords() string {
 	r := &c.Received
-	return fmt.Sprintf("handed on %d messages; %d were left out%s, %d were replaced by newer ones, and %d still wait",
-		r.HandedOn, sum(r.Dropped), causes(r.Dropped), r.Replaced, r.Pending)
+	return fmt.Sprintf("handed on %s; %d were left out%s, %d were replaced by newer ones, and %d still wait",
+		messages(r.HandedOn), sum(r.Dropped), causes(r.Dropped), r.Replaced, r.Pending)
 }
 
 // ServeHTTP answers with the present values, for Prometheus.

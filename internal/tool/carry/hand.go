@@ -87,6 +87,10 @@ func (e *End) open(a *taken, hasSink bool) (p endpoint.Parcel, isForSink bool) {
 	p = endpoint.Parcel{Key: a.Key, IsEvent: a.Event, IsAgain: a.Again, Origin: endpoint.Origin{End: uint64(a.From), Client: wrapped.client}}
 	p.Data, p.From, p.Properties = wrapped.data, []byte(topicOf(a.Key)), wrapped.properties
 	p.Retain, p.Retained = a.Kept, a.Kept && (wrapped.isRetained || a.Again)
+	if !e.To.IsMQTT() && e.hasHad(a.Arrival, wrapped) {
+		e.done(a.Arrival, endpoint.ErrReplaced)
+		return p, false
+	}
 	p.Marks = append(wrapped.marks, uint64(a.From), e.shared.Mark)
 	if p.Properties.Expiry == nil {
 		return p, true
@@ -103,6 +107,11 @@ func (e *End) open(a *taken, hasSink bool) (p endpoint.Parcel, isForSink bool) {
 	a.hasExpired, p.Data, p.Retained = true, nil, true
 	p.Properties.Expiry = nil
 	return p, true
+}
+
+// hasHad reports whether a consumer that is no broker has had a retained message, which a restarted sender carries again.
+func (e *End) hasHad(a *bridge.Arrival, wrapped envelope) bool {
+	return a.Kept && e.handed.repeats(a.Key, wrapped.data) && wrapped.isRetained
 }
 
 func (e *End) reply(a *bridge.Arrival, wrapped envelope) error {

@@ -96,6 +96,8 @@ func words(n bridge.Notice) string {
 		return fmt.Sprintf("warning: the path to %v is down: nothing has come for %v", n.Addr, silence)
 	case bridge.Back:
 		return fmt.Sprintf("the path to %v is back, after %v", n.Addr, silence)
+	case bridge.Forgotten:
+		return fmt.Sprintf("warning: the bridge at %v has gone without confirming %s", n.Addr, messages(n.Orphans))
 	case bridge.Unanswered:
 		return fmt.Sprintf("warning: no answer from %v yet; check that bridge receive runs there with the same key, and that datagrams pass both ways", n.Addr)
 	case bridge.Unheard:

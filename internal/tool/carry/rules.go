@@ -15,17 +15,20 @@ type Rules struct {
 	Weights, Events []string
 }
 
-// A key is the topic or the source, or the topic, a zero byte and the source. A further zero byte may add whom it is for.
+// A key is the topic, or the fields that name the source, or both, with zero bytes between them. Two zero bytes may add whom it is for.
 const keySeparator = "\x00"
 
-// sourceOf returns the part of a key that the patterns are for.
-func sourceOf(key string) string {
-	first, rest, isDivided := strings.Cut(key, keySeparator)
-	source, _, _ := strings.Cut(rest, keySeparator)
-	if isDivided && source != "" {
-		return source
-	}
-	return first
+func namesOf(key string) []string {
+	names, _, _ := strings.Cut(key, keySeparator+keySeparator)
+	return strings.Split(names, keySeparator)
+}
+
+// sourceOf returns a key as a person reads it.
+func sourceOf(key string) string { return strings.Join(namesOf(key), " ") }
+
+// fits reports whether a key's topic, or one of its fields, fits a pattern.
+func fits(key string, matches func(string) bool) bool {
+	return slices.ContainsFunc(namesOf(key), matches)
 }
 
 func topicOf(key string) string {
@@ -45,7 +48,7 @@ func (r Rules) weight() (func(key string) float64, error) {
 		patterns, weights = append(patterns, usertext.NewPattern(rule[:at])), append(weights, weight)
 	}
 	return func(key string) float64 {
-		if i := slices.IndexFunc(patterns, func(p usertext.Pattern) bool { return p.Matches(sourceOf(key)) }); i >= 0 {
+		if i := slices.IndexFunc(patterns, func(p usertext.Pattern) bool { return fits(key, p.Matches) }); i >= 0 {
 			return weights[i]
 		}
 		return 1

@@ -1,11 +1,12 @@
 package carry
 
 import (
+	"bytes"
 	"context"
 	"errors"
-	"hash/maphash"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/field"
@@ -19,9 +20,8 @@ type taker struct {
 	*End
 
 	picker *field.Picker
-	// retained has a hash of what it last carried as each topic's retained message.
-	retained map[string]uint64
-	seed     maphash.Seed
+	// carried is each topic's retained message.
+	carried lastSeen
 	// isHeldBack is set if a line of a pipe had to be given up at the end.
 	isHeldBack                              bool
 	hasExplainedField, hasExplainedFallback bool
@@ -47,10 +47,13 @@ func (t *taker) take(ctx context.Context, m *endpoint.Message) {
 		t.drop(causeNoSource, err)
 		return
 	}
-	message := bridge.Message{Key: key, Data: wrapped.bytes(), Kept: m.Retain, Event: t.Source == MAVLink || t.events.Match(sourceOf(key))}
+	message := bridge.Message{Key: key, Data: wrapped.bytes(), Kept: m.Retain, Event: t.Source == MAVLink || fits(key, t.events.Match)}
 	if message.Event && t.From.Scheme == "-" {
 		hasRoom := func(n *bridge.Node) bool { return n.HasRoomForEvent(len(message.Data)) }
-		t.isHeldBack = t.link.Await(ctx, hasRoom) != nil
+		if t.link.Await(ctx, hasRoom) != nil {
+			t.isHeldBack = true
+			return
+		}
 	}
 	t.publish(bridge.Everyone, message)
 }
@@ -75,15 +78,7 @@ func (t *taker) mark(wrapped *envelope, m *endpoint.Message) bool {
 			wrapped.marks = append(slices.Clip(wrapped.marks), neighbour)
 		}
 	}
-	if !m.Retain {
-		return true
-	}
-	if len(t.retained) > 2*bridge.MaxKeys {
-		clear(t.retained)
-	}
-	hash := maphash.Bytes(t.seed, m.Data)
-	hasCrossed := m.Retained && t.retained[string(m.From)] == hash
-	t.retained[string(m.From)] = hash
+	hasCrossed := m.Retain && t.carried.repeats(string(m.From), m.Data) && m.Retained
 	return !hasCrossed
 }
 
@@ -100,7 +95,7 @@ func (t *taker) takeFrames(m *endpoint.Message, wrapped envelope) bool {
 
 func (e *End) publishFrame(to bridge.ID, f frame, wrapped envelope) {
 	wrapped.data = f.data
-	m := bridge.Message{Key: f.key, Data: wrapped.bytes(), Event: f.isEvent || e.events.Match(sourceOf(f.key))}
+	m := bridge.Message{Key: f.key, Data: wrapped.bytes(), Event: f.isEvent || fits(f.key, e.events.Match)}
 	switch {
 	case !f.isSigned:
 		e.publish(to, m)
@@ -143,20 +138,36 @@ func (t *taker) keyOf(m *endpoint.Message) (string, error) {
 	}
 	read, err := t.picker.Pick(m.Data, m.From, timing.Instant(m.At.UnixNano()))
 	switch {
-	case isNamed && err != nil:
+	case !isNamed:
+		return t.guessedKey(from), nil
+	case err != nil:
 		return "", err
-	case read.Source == nil || !read.CertainSource:
-		t.explainFallback()
+	case read.Source == nil:
 		return from, nil
 	}
-	if !t.hasExplainedField {
-		t.hasExplainedField = true
-		t.explain("The source is in " + t.picker.SourceFields() + ".")
-	}
+	t.explainField(t.picker.SourceFields())
 	if t.From.IsMQTT() {
 		return from + keySeparator + string(read.Source), nil
 	}
 	return string(read.Source), nil
+}
+
+// guessedKey has every field that names a source, so that a source's key stays the same. The first is its topic.
+func (t *taker) guessedKey(sender string) string {
+	titles, values := t.picker.CertainSources()
+	if values == nil || t.Source != "" {
+		t.explainFallback()
+		return sender
+	}
+	t.explainField(strings.Join(titles, " together with "))
+	return string(bytes.Join(values, []byte(keySeparator)))
+}
+
+func (t *taker) explainField(titles string) {
+	if !t.hasExplainedField {
+		t.hasExplainedField = true
+		t.explain("The source is in " + titles + ".")
+	}
 }
 
 func (t *taker) explainFallback() {
