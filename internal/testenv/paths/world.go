@@ -7,6 +7,7 @@ import (
 	"net"
 	"time"
 
+	"github.com/aoilab/aoilab/internal/input/files"
 	"github.com/aoilab/aoilab/internal/input/spec"
 	"github.com/aoilab/aoilab/internal/input/yamltext"
 	"github.com/aoilab/aoilab/internal/model/link"
@@ -50,7 +51,7 @@ func NewWorld(forward, reverse string, seed uint64) (*World, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := relay.Read(&spec.Document{Root: root})
+	c, err := relay.Read(&spec.Document{Root: root, Files: files.Folder{}})
 	if err != nil {
 		return nil, err
 	}

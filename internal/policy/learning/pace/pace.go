@@ -9,6 +9,7 @@
 package pace
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -59,6 +60,7 @@ type Pacer struct {
 	heard, newest sample // the last to arrive, and the last that was sent of those
 	round         round
 	passed        float64  // bytes a second, smoothed
+	former        float64  // the highest of those lately
 	anchors       []sample // of the rounds in a row that have met a queue
 	climb         climb
 	rest          rest
@@ -158,7 +160,9 @@ func (p *Pacer) Window() float64 {
 	if !p.isPacing {
 		return p.window
 	}
-	return firstWindow + p.Rate*(p.RTT+p.RTT/2+p.Silence).Seconds()
+	// Its own queue must not widen the window.
+	trip := max(p.least, p.RTT-max(0, p.lastLeast-p.tolerance()))
+	return firstWindow + p.Rate*(trip+trip/2+p.Silence).Seconds()
 }
 
 // Arrived takes a datagram with the time of its arrival, by the receiver's clock. They come in that order.
@@ -234,6 +238,7 @@ func (p *Pacer) open() {
 // roundTrip is the time from a datagram to its answer.
 type roundTrip struct {
 	RTT, spread time.Duration // smoothed; 0 until known
+	least       time.Duration
 	isMeasured  bool
 	// Silence is set by the sender: how long it may be between two answers, though the path works.
 	Silence time.Duration
@@ -252,6 +257,7 @@ func (r *roundTrip) Answered(took time.Duration) {
 	if !r.isMeasured {
 		r.RTT, r.spread, r.isMeasured = took, took/4, true
 	}
+	r.least = min(cmp.Or(r.least, took), took)
 	r.spread += ((took - r.RTT).Abs() - r.spread) / 4
 	r.RTT += (took - r.RTT) / 8
 }

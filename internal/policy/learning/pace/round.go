@@ -1,6 +1,9 @@
 package pace
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // round collects arrivals until their least wait says something despite the jitter.
 type round struct {
@@ -53,6 +56,7 @@ func (p *Pacer) isRoundOver() bool {
 }
 
 func (p *Pacer) endRound(now time.Duration) {
+	const remembered = 20 * time.Second
 	r := p.round
 	p.round.count = 0
 	if r.from.Size == 0 || p.newest.Total == r.from.Total {
@@ -61,6 +65,7 @@ func (p *Pacer) endRound(now time.Duration) {
 	span := max(p.newest.at-r.from.at, p.newest.Sent-r.from.Sent, time.Microsecond)
 	passed := float64(p.newest.Total-r.from.Total) / span.Seconds() // the lost ones included
 	p.passed = max(leastRate, p.passed+(passed-p.passed)*float64(span)/float64(span+p.RTT))
+	p.former = max(p.passed, p.former*math.Exp(-span.Seconds()/remembered.Seconds()))
 	noise := p.jitter.inLeastOf(r.count, p.RTT)
 	if p.isCrowded && p.isPacing { // the others' datagrams look like jitter
 		noise = min(noise, p.tolerance()/4)
@@ -74,7 +79,7 @@ func (p *Pacer) endRound(now time.Duration) {
 		p.judgeOpen(r, noise)
 	case p.wasMisled():
 		p.open()
-	case p.rest.isOn && r.least > 2*p.rest.before+4*p.margin()+p.jitter.Range && !p.rest.isFirst:
+	case p.rest.isOn && r.least > p.rest.before+2*p.margin()+p.jitter.Range && !p.rest.isFirst:
 		// The queue grows although it rests, so the bottleneck has slowed down.
 		p.rest.isOn, p.rest.isWanted = false, true
 		p.judgeQueue(r)
@@ -144,6 +149,7 @@ func rateBetween(first, last sample) float64 {
 // judgeQueue takes the rate from the arrivals, since the bottleneck has been busy between them.
 func (p *Pacer) judgeQueue(r round) {
 	const sharpFall, ofNoise = 0.7, 16
+	const deepestFall = 0.25 // in one round, since a link that has stalled for a moment is not slow
 	if isBeyondJitter := r.least > p.jitter.Range; isBeyondJitter || p.anchors != nil {
 		p.climb = climb{}
 	}
@@ -166,19 +172,26 @@ func (p *Pacer) judgeQueue(r round) {
 	hasJumped := r.best.waited-before.waited > p.jitter.Range+p.margin()
 	if hasJumped && rateBetween(before, r.best) < sharpFall*p.Rate && n > 2 && before.waited > p.anchors[n-3].waited+p.noise {
 		p.anchors = p.anchors[n-2:]
-		p.setRate(rateBetween(before, r.best))
+		p.setRate(max(rateBetween(before, r.best), p.Rate*deepestFall))
 		return
 	}
 	first := p.anchors[0]
 	trust := min(1, float64(r.best.at-first.at)/float64(horizon))
 	step := min(1, 2*float64(r.best.at-before.at)/float64(horizon))
-	p.setRate(p.Rate + (rateBetween(first, r.best)-p.Rate)*trust*step)
+	p.setRate(max(p.Rate+(rateBetween(first, r.best)-p.Rate)*trust*step, p.Rate*deepestFall))
 }
 
 // climb is a rise of the rate, while the queue stays empty.
 type climb struct {
 	rate  float64       // at its start; 0 before that
 	since time.Duration // the time of sending
+}
+
+// hasRecovered reports whether an empty queue means that a stall of the link is over: it has been
+// far faster lately, or a datagram comes back in far less time than the rate gives it.
+func (p *Pacer) hasRecovered(r round) bool {
+	const far = 3
+	return !p.isCrowded && (p.former > far*p.Rate || timeFor(r.best.Size, p.Rate) > far*p.RTT)
 }
 
 // speedUp raises the rate ever faster while something waits and the queue stays empty. In the end it opens.
@@ -189,6 +202,10 @@ func (p *Pacer) speedUp(r round) {
 	}
 	if p.climb.rate == 0 {
 		p.climb = climb{p.Rate, r.from.Sent}
+	} else if p.hasRecovered(r) {
+		p.former /= 2
+		p.open()
+		return
 	}
 	trips := float64(p.newest.Sent-p.climb.since) / float64(max(p.RTT, shortest, timeFor(2*p.last.Size, p.Rate)))
 	gain := 1 + 0.01*trips + 0.006*trips*trips
