@@ -1,6 +1,10 @@
 package bridge_test
 
 import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -99,5 +103,29 @@ func TestItLeavesARivalItsPartAndDoesNotStarve(t *testing.T) {
 		t.Errorf("the rival has %.2f of the link, and the age is %.2f s", share, age)
 	} else {
 		t.Log(share, age)
+	}
+}
+
+// A cellular link holds its packets for a while, and is then as fast as before.
+func TestItRecoversFromALinkThatStalls(t *testing.T) {
+	const msAPacket, calm = 6, 20 * time.Second
+	for seed := range uint64(12) {
+		r, trace := rand.New(rand.NewPCG(seed, 3)), []byte(nil)
+		for ms := 0; ms < 60_000; ms += msAPacket {
+			if isStormy := ms > 3000 && ms < 15_000; isStormy && r.IntN(20) == 0 {
+				ms += r.IntN(2000)
+			}
+			trace = fmt.Appendln(trace, ms)
+		}
+		file := filepath.Join(t.TempDir(), "stalls.up")
+		if err := os.WriteFile(file, trace, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		p := paths.Named()["overload"]
+		p.Warmup, p.Length = calm, calm
+		w := world(t, fmt.Sprintf("{rate: {trace: %q}, buffer: 500, delay: 30ms, erasure: 0.03}", file), seed)
+		if age := p.Bridged(w).Mean(); age > 0.25 {
+			t.Errorf("with seed %d, the age after the stalls is %.3f s", seed, age)
+		}
 	}
 }

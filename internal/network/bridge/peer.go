@@ -179,13 +179,14 @@ func (p *peer) mayAsk() bool { return !p.hasLeft && (p.node.call != nil || !p.is
 
 // entriesAt returns when the pacer lets the next entries leave.
 func (p *peer) entriesAt() time.Duration {
-	at := p.pacer.Next()
+	const slowsBy = 4
+	usual := time.Duration(float64(p.flights.lastSize) / p.pacer.Rate * float64(time.Second))
+	// The queue that the pacer predicts may have been dropped, which only a further datagram shows.
+	at := min(p.pacer.Next(), p.lastAsked+max(keepAlive, slowsBy*usual))
 	if p.flights.unanswered() < p.pacer.Window() {
 		return at
 	}
 	// The path may have stopped, so ever fewer datagrams test it.
-	const slowsBy = 4
-	usual := time.Duration(float64(p.flights.lastSize) / p.pacer.Rate * float64(time.Second))
 	if !p.pacer.IsPacing() { // the rate is only what has passed so far
 		usual = min(usual, p.pacer.RTT/2)
 	}

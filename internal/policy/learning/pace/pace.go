@@ -22,6 +22,9 @@ const (
 	firstWindow         = 1200
 )
 
+// longestDoubt is by how much one arrival must contradict the predicted queue to overrule it.
+const longestDoubt = 200 * time.Millisecond
+
 // Datagram is one that was sent.
 type Datagram struct {
 	Size  int
@@ -172,6 +175,10 @@ func (p *Pacer) Arrived(now time.Duration, d Datagram, at time.Duration) {
 		p.jitter.add(p.heard, s, min(p.passed, p.Rate))
 	}
 	p.addToRound(s)
+	// After a stall the queue drains at once, which a round is too slow to see.
+	if free := p.freeAfter(s); p.free-free > p.margin()+p.jitter.Range+longestDoubt {
+		p.free = free
+	}
 	if p.heard = s; d.Total > p.newest.Total {
 		p.newest = s
 	}
