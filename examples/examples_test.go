@@ -144,7 +144,7 @@ func TestACPPlusKeepsTheAgeLowWithoutKnowingTheLink(t *testing.T) {
 func TestTheBridgesPacingFindsTheRateOfABottleneck(t *testing.T) {
 	r := twin(t, load(t, "transports-rate", "policies=[bridge]", "duration=30s", "warmup=5s"))[0]
 	// An update takes 4.32 ms of the link, so back to back they give 25 + 1.5 * 4.32 = 31.5.
-	if age := *r.Metrics.Get(summary.Age).Simulated; age < 31.4 || age > 34 {
+	if age := *r.Metrics.Get(summary.Age).Simulated; age < 31.4 || age > 35 {
 		t.Errorf("the age is %v", age)
 	}
 }

@@ -55,6 +55,7 @@ type bridgePacer struct {
 	unit         timing.Unit
 	size         int
 	least, start float64
+	heard        time.Duration
 	unheard      uint64 // the first update that has had no answer
 }
 
@@ -65,6 +66,11 @@ func (p *bridgePacer) Next(n uint64, last float64) float64 {
 	sent := p.unit.Duration(last)
 	p.Send(sent, p.size)
 	wait := max(p.Pacer.Next(), sent+timeToSend(p.size, p.Window(), p.RTT))
+	// A link that drops an update for the next one answers only a sender that slows down.
+	const patiences, slowsBy = 4, 8
+	if silence := sent - p.heard; silence > patiences*p.Patience() {
+		wait = max(wait, sent+silence/slowsBy)
+	}
 	next := p.unit.Count(wait)
 	p.Held = p.Held || next > last+p.least
 	return max(next, last+p.least)
@@ -88,6 +94,7 @@ func (p *bridgePacer) Hear(f policy.Feedback) {
 		p.Settled(now, datagram(p.unheard), true)
 	}
 	p.unheard = max(p.unheard, f.Seq+1)
+	p.heard = now
 	p.Answered(now - sent)
 	p.Age = p.RTT / 2
 	p.Confirmed(datagram(f.Seq))
