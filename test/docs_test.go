@@ -61,7 +61,10 @@ func TestTheDocumentedCommandsWork(t *testing.T) {
 			if strings.Contains(script, "drone.py") {
 				pythonWithMAVLink(t)
 			}
-			cmd := exec.CommandContext(t.Context(), shell, "-euxc", shortened+script)
+			if !strings.Contains(script, "kill $drone") { // a function in the background would get the signal in place of the program
+				script = shortened + script
+			}
+			cmd := exec.CommandContext(t.Context(), shell, "-euxc", script)
 			cmd.Dir, cmd.Env = t.TempDir(), append(os.Environ(), searchPath())
 			if err := os.CopyFS(filepath.Join(cmd.Dir, "examples"), os.DirFS("../examples")); err != nil {
 				t.Fatal(err)

@@ -81,9 +81,10 @@ func (s *datagramSink) Hand(ctx context.Context, parcels []Parcel, done func(int
 			_, err = socket.WriteToUDPAddrPort(p.Data, s.to)
 		}
 		if ctx.Err() != nil && err != nil {
-			return nil
+			return nil //nolint:nilerr // its socket was closed, and the rest stay untold
 		}
-		if done(i, err); p.IsEvent {
+		done(i, err)
+		if p.IsEvent {
 			events++
 		}
 	}

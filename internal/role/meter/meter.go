@@ -88,7 +88,7 @@ func (m *Meter) Omit(source int) {
 
 // Retire says that a source of recorded traffic has ended with its last delivery, so that it does not age on.
 func (m *Meter) Retire(source int) {
-	m.sources[source].Source.Retire()
+	m.sources[source].Retire()
 	m.start.End(m.now)
 }
 
@@ -177,7 +177,7 @@ func (m *Meter) Deliver(u *summary.Update, payload []byte) {
 	wasKnown, before := s.Known(), s.Sums
 	// After a delay of exactly zero, the twin's next sample has the same timestamp.
 	isNew := !u.Cached && u.Seq > s.freshestSeq
-	d := s.Source.Deliver(now, u.Sampled, isNew, m.clock)
+	d := s.Deliver(now, u.Sampled, isNew, m.clock)
 	u.Age, u.Peak, u.Fresh = d.Age, d.Peak, d.Fresh
 	if m.shut {
 		s.Sums = before

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// A real value starts with its key, in KeyBytes, and the microsecond of its sending.
+// KeyBytes start a real value, and the microsecond of its sending follows.
 const KeyBytes, leastReal = 2, 6
 
 // Real returns the ages when the values are written to one socket and read from another, in real time.

@@ -23,7 +23,10 @@ type Packet struct {
 }
 
 // The two ways.
-const Forward, Reverse = 0, 1
+const (
+	Forward = iota
+	Reverse
+)
 
 // World is callers and a listener, with one link each way for all of them.
 type World struct {

@@ -47,9 +47,9 @@ type Counters struct {
 func (e *End) Counters() *Counters {
 	status, c := e.link.Status(), &Counters{}
 	replaced, waiting := e.signed.counts()
-	e.log.mu.Lock()
+	e.mu.Lock()
 	c.Sent.Dropped, c.Received.Dropped = maps.Clone(e.dropped), maps.Clone(e.refused)
-	e.log.mu.Unlock()
+	e.mu.Unlock()
 
 	out, sent := status.Out, &c.Sent
 	sent.Taken = out.Taken + replaced + waiting + sum(sent.Dropped)

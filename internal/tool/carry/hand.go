@@ -31,7 +31,7 @@ func (e *End) handOn(ctx context.Context, sink endpoint.Sink) error {
 			return err
 		}
 	}
-	return nil
+	return nil //nolint:nilerr // the end of ctx is no fault
 }
 
 // taken is a message from the other end, with how long ago it was published.

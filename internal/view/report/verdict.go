@@ -109,9 +109,10 @@ func (e *entry) definition(metric string) string {
 		Sources        int
 		Groups         []sourceGroup
 	}{Time: s.Time, Sources: e.run.Summary.Sources, Groups: groupsThatCount(s.Sources)}
-	if metric == summary.Cost {
+	switch metric {
+	case summary.Cost:
 		parts.Costs = s.Costs
-	} else if metric == summary.Penalty {
+	case summary.Penalty:
 		parts.Penalty = s.Penalty
 	}
 	var canonical any

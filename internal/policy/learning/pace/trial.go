@@ -75,16 +75,16 @@ func (p *Pacer) beginTrial(now time.Duration, last batch, before count, own floa
 }
 
 func (p *Pacer) judgeTrial(now time.Duration, b batch) {
-	const clear, enough = 2, 150
+	const certain, enough = 2, 150
 	l, t := &p.losses, &p.trial
 	t.now = t.now.plus(b.count)
 	fall := excess(t.before, t.now)
 	switch {
-	case fall > clear:
+	case fall > certain:
 		if t.now.share() < l.usual.share() {
 			l.usual = t.now.plus(l.usual.atMost(t.now.sent))
 		}
-	case t.now.sent < enough && fall > clear/3:
+	case t.now.sent < enough && fall > certain/3:
 		return
 	case t.now.share() > mostUsual: // it is still too fast, and the next trial will go lower
 	default:
