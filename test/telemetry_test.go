@@ -151,11 +151,22 @@ func TestWatchSpeaksBothVersionsOfMQTTWithTLSAndAPassword(t *testing.T) {
 	watch("pass word", "", endpoints[0]).says("refuses MQTT 5, so this uses 3.1.1")
 }
 
+// freePort returns one that is free for both TCP and UDP.
 func freePort(t *testing.T) string {
 	t.Helper()
-	free, err := testenv.FreeUDP(testenv.Loopback)
-	if err != nil {
-		t.Fatal(err)
+	const tries = 100
+	for range tries {
+		stream, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		datagrams, err := net.ListenPacket("udp", stream.Addr().String())
+		stream.Close()
+		if err == nil {
+			datagrams.Close()
+			return fmt.Sprint(stream.Addr().(*net.TCPAddr).Port)
+		}
 	}
-	return fmt.Sprint(free.Port())
+	t.Fatal("no port is free")
+	return ""
 }
