@@ -40,7 +40,7 @@ func attribution(s *session) error {
 	s.table(rows)
 	quiet, busy := middle(protocol[0]), middle(protocol[1])
 	s.verdict("the largest unexplained part", percent(unexplained), "0.3%", unexplained <= 0.003)
-	s.verdict("the protocol's share, busy against quiet", fmt.Sprintf("%.2f times", busy/quiet), "1.5 times", busy <= 1.5*quiet)
+	s.verdict("the protocol's share, busy against quiet", times(busy/quiet), "1.5 times", busy <= 1.5*quiet)
 	s.verdict("the protocol's share", percent(quiet), "2%", quiet <= 0.02)
 
 	rows = [][]string{{"unit", "predicted age", "measured", "measured less stalls"}}

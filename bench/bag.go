@@ -49,7 +49,7 @@ func largeBag(s *session) error {
 		}
 		s.printf("  %s: %.0f messages in %.2f s, and Python in %.2f s\n", compression, s.updates(&o.Results[0]), middle(ours), middle(theirs))
 		ratio := middle(ours) / middle(theirs)
-		s.verdict(compression+": time against Python's mcap", fmt.Sprintf("%.2f times", ratio), "1 time", ratio <= 1)
+		s.verdict(compression+": time against Python's mcap", times(ratio), "1 time", ratio <= 1)
 		s.memoryVerdict([]float64{o.megabytes}, compression+": memory", o.memory(), fmt.Sprint(mostMegabytes, " MB"), o.megabytes < mostMegabytes)
 	}
 	return nil

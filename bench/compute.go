@@ -36,8 +36,8 @@ func twinSpeed(s *session) error {
 	}
 	s.table(rows)
 	s.verdict("twin's updates a second on one core", fmt.Sprintf("%.1f million", rates[1]), "2 million", rates[1] >= 2)
-	s.memoryVerdict(peaks[:2], "twin's memory at ten times the duration", fmt.Sprintf("%.2f times", peaks[1]/peaks[0]), "1.2 times", peaks[1] <= 1.2*peaks[0])
-	s.verdict("twin's time per update, 10,000 sources against 100", fmt.Sprintf("%.2f times", rates[2]/rates[3]), "2 times", rates[2] <= 2*rates[3])
+	s.memoryVerdict(peaks[:2], "twin's memory at ten times the duration", times(peaks[1]/peaks[0]), "1.2 times", peaks[1] <= 1.2*peaks[0])
+	s.verdict("twin's time per update, 10,000 sources against 100", times(rates[2]/rates[3]), "2 times", rates[2] <= 2*rates[3])
 	return nil
 }
 

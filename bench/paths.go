@@ -49,8 +49,6 @@ func randomPaths(s *session) error {
 	return s.realPaths(results)
 }
 
-func times(ratio float64) string { return fmt.Sprintf("%.2f times", ratio) }
-
 func millis(seconds float64) string { return fmt.Sprintf("%.0f ms", 1000*seconds) }
 
 // spread prints how a ratio is distributed, and returns its values in rising order.

@@ -153,6 +153,6 @@ func runMemory(s *session) error {
 		peaks[i] = s.positive("the peak memory of a run", o.megabytes)
 		s.printf("  %d units a policy: %.1f MB in its four processes together\n", duration, peaks[i])
 	}
-	s.verdict("memory of a run ten times as long", fmt.Sprintf("%.2f times", peaks[1]/peaks[0]), "1.2 times", peaks[1] <= 1.2*peaks[0])
+	s.verdict("memory of a run ten times as long", times(peaks[1]/peaks[0]), "1.2 times", peaks[1] <= 1.2*peaks[0])
 	return nil
 }

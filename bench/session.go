@@ -92,4 +92,6 @@ func (s *session) printVerdicts() {
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
 
+func times(ratio float64) string { return fmt.Sprintf("%.2f times", ratio) }
+
 func micros(d time.Duration) string { return fmt.Sprintf("%.1f µs", timing.Micros(d)) }

@@ -49,7 +49,7 @@ func (l badLink) bound() float64 {
 	return fleet.Fleet{Sensors: int(l.sensors), Bytes: readingBytes}.Bound(l.ms, 1000*l.kbit)
 }
 
-func (l badLink) times(age float64) string { return fmt.Sprintf("%.2f times", age/l.bound()) }
+func (l badLink) times(age float64) string { return times(age / l.bound()) }
 
 // bridgeDemo returns the mean ages in ms.
 func (s *session) bridgeDemo(sensors, readings float64, flags ...string) (bridged, direct float64, err error) {
@@ -80,7 +80,7 @@ func bridgeAges(s *session) error {
 		rows = append(rows, []string{l.String(), fmt.Sprint(l.sensors), fmt.Sprintf("%.0f ms", l.bound()), l.times(bridged), l.times(direct)})
 	}
 	s.table(rows)
-	s.verdict("the bridge's age against the bound, at worst", fmt.Sprintf("%.2f times", worst), "1.5 times", worst <= 1.5)
+	s.verdict("the bridge's age against the bound, at worst", times(worst), "1.5 times", worst <= 1.5)
 	if *rateTrace != "" {
 		file, _ := filepath.Abs(*rateTrace) // the demo says if it is wrong
 		bridged, direct, err := s.bridgeDemo(200, 5000, "--rate-trace", file, "--duration", "115s")
@@ -166,7 +166,7 @@ func watchRate(s *session) error {
 		rates[i] = s.positive("the messages received", rates[i]) / length.Seconds()
 	}
 	s.printf("  %.0f messages a second, and %.0f in a bare loop\n", rates[1], rates[0])
-	s.verdict("watch against a bare receive loop", fmt.Sprintf("%.2f times", rates[1]/rates[0]), "0.5 times, and 100,000 a second", rates[1] >= max(rates[0]/2, 1e5))
+	s.verdict("watch against a bare receive loop", times(rates[1]/rates[0]), "0.5 times, and 100,000 a second", rates[1] >= max(rates[0]/2, 1e5))
 	return nil
 }
 

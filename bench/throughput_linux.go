@@ -40,7 +40,7 @@ func throughput(s *session) error {
 		}
 		s.table(append(rows, row))
 		ratio := best[0] / best[1]
-		s.verdict("packets a second holding 10 ms, against plain Go with no delay", fmt.Sprintf("%.2f times", ratio), "1.2 times", ratio >= 1.2)
+		s.verdict("packets a second holding 10 ms, against plain Go with no delay", times(ratio), "1.2 times", ratio >= 1.2)
 		return nil
 	})
 }

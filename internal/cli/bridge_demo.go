@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"fmt"
 	"runtime"
 	"time"
 
@@ -42,7 +41,7 @@ what that carries. It measures after five seconds, when the queue has filled.`,
 			if err != nil {
 				return err
 			}
-			a.announce(fmt.Sprintf("%d sensors send %g readings of %d bytes a second in all", sensors.Sensors, sensors.Rate, sensors.Bytes), config, notes)
+			a.announce(sensors.Load(), config, notes)
 			a.progress.Timed("sending", sensors.Warmup+sensors.Length)
 			runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 4) // each relay's loop keeps a processor
 			log, err := sensors.Run(cmd.Context(), config)

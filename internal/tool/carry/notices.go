@@ -33,23 +33,16 @@ func newLog(say func(string)) *log {
 	return &log{say: say, dropped: map[string]uint64{}, refused: map[string]uint64{}, told: map[string]time.Time{}}
 }
 
-// isDue reports whether a thing has not been told for that long.
-func (l *log) isDue(thing string, every time.Duration) bool {
+// isDue reports whether a thing has not been told for a minute.
+func (l *log) isDue(thing string) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	last, isTold := l.told[thing]
-	if isTold && time.Since(last) < every {
+	if isTold && time.Since(last) < time.Minute {
 		return false
 	}
 	l.told[thing] = time.Now()
 	return true
-}
-
-// explain says once how the messages are read.
-func (l *log) explain(text string) {
-	if l.isDue(text, 1<<63-1) {
-		l.say(text)
-	}
 }
 
 func (l *log) drop(cause string, err error) {
@@ -60,7 +53,7 @@ func (l *log) drop(cause string, err error) {
 }
 
 func (l *log) warnOfDrop(cause string, err error) {
-	if l.isDue(cause, time.Minute) {
+	if l.isDue(cause) {
 		l.say("warning: a message is left out, and further ones are counted: " + err.Error())
 	}
 }
@@ -79,7 +72,7 @@ func (l *log) refuse(key string, err error) {
 	l.mu.Lock()
 	l.refused[cause]++
 	l.mu.Unlock()
-	if l.isDue("refused: "+cause, time.Minute) {
+	if l.isDue("refused: " + cause) {
 		l.say(fmt.Sprintf("warning: a message of %s is not handed on, and further ones are counted: %v", usertext.Quote(topicOf(key)), err))
 	}
 }

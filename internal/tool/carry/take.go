@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/aoilab/aoilab/internal/input/field"
@@ -23,8 +24,9 @@ type taker struct {
 	// carried is each topic's retained message.
 	carried lastSeen
 	// isHeldBack is set if a line of a pipe had to be given up at the end.
-	isHeldBack                              bool
-	hasExplainedField, hasExplainedFallback bool
+	isHeldBack bool
+	// told says once how each kind of message is read.
+	told struct{ topic, frames, field, fallback sync.Once }
 }
 
 func (t *taker) take(ctx context.Context, m *endpoint.Message) {
@@ -88,7 +90,9 @@ func (t *taker) takeFrames(m *endpoint.Message, wrapped envelope) bool {
 		return false
 	}
 	return t.frames.cut(endpoint.Origin{Client: wrapped.client}, m.Data, func(f frame) {
-		t.explain("Each stream of MAVLink is a source. Commands, parameters, missions, texts and unknown messages are events.")
+		t.told.frames.Do(func() {
+			t.Say("Each stream of MAVLink is a source. Commands, parameters, missions, texts and unknown messages are events.")
+		})
 		t.publishFrame(bridge.Everyone, f, wrapped)
 	})
 }
@@ -133,7 +137,7 @@ func (e *End) publish(to bridge.ID, m bridge.Message) {
 func (t *taker) keyOf(m *endpoint.Message) (string, error) {
 	isNamed, from := t.Source != "" && t.Source != field.None && t.Source != MAVLink, string(m.From)
 	if t.From.IsMQTT() && (!isNamed || len(m.Data) == 0) {
-		t.explain("Each topic is a source.")
+		t.told.topic.Do(func() { t.Say("Each topic is a source.") })
 		return from, nil
 	}
 	read, err := t.picker.Pick(m.Data, m.From, timing.Instant(m.At.UnixNano()))
@@ -145,7 +149,7 @@ func (t *taker) keyOf(m *endpoint.Message) (string, error) {
 	case read.Source == nil:
 		return from, nil
 	}
-	t.explainField(t.picker.SourceFields())
+	t.told.field.Do(func() { t.explainField(t.picker.SourceFields()) })
 	if t.From.IsMQTT() {
 		return from + keySeparator + string(read.Source), nil
 	}
@@ -156,25 +160,19 @@ func (t *taker) keyOf(m *endpoint.Message) (string, error) {
 func (t *taker) guessedKey(sender string) string {
 	titles, values := t.picker.CertainSources()
 	if values == nil || t.Source != "" {
-		t.explainFallback()
+		t.told.fallback.Do(t.explainFallback)
 		return sender
 	}
-	t.explainField(strings.Join(titles, " together with "))
+	t.told.field.Do(func() { t.explainField(strings.Join(titles, " together with ")) })
 	return string(bytes.Join(values, []byte(keySeparator)))
 }
 
-func (t *taker) explainField(titles string) {
-	if !t.hasExplainedField {
-		t.hasExplainedField = true
-		t.explain("The source is in " + titles + ".")
-	}
-}
+func (t *taker) explainField(titles string) { t.Say("The source is in " + titles + ".") }
 
 func (t *taker) explainFallback() {
-	if t.hasExplainedFallback || t.Source == MAVLink {
+	if t.Source == MAVLink {
 		return
 	}
-	t.hasExplainedFallback = true
 	text := "Messages that name no source count as one, and replace each other"
 	if t.From.Scheme == "udp" {
 		text = "Where a message names no source, its sender's address is the source"
@@ -183,5 +181,5 @@ func (t *taker) explainFallback() {
 	if unproven := t.picker.UnprovenSource(); unproven != "" {
 		text += ", perhaps " + unproven
 	}
-	t.explain(text + ".")
+	t.Say(text + ".")
 }

@@ -24,6 +24,11 @@ type Fleet struct {
 	Warmup, Length time.Duration
 }
 
+// Load says what the sensors send.
+func (f Fleet) Load() string {
+	return fmt.Sprintf("%d sensors send %g readings of %d bytes a second in all", f.Sensors, f.Rate, f.Bytes)
+}
+
 // MinBytes holds a reading's sensor and time.
 const MinBytes = 16
 

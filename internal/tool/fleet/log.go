@@ -100,7 +100,7 @@ func (l *Log) Conclude(s *summary.Summary, path link.Config) {
 			s.Finding = fmt.Sprintf("Nothing arrived by %s after the warm-up, so there is no comparison. %s", name, s.Finding)
 		}
 	}
-	load := fmt.Sprintf("%d sensors send %g readings of %d bytes a second in all", f.Sensors, f.Rate, f.Bytes)
+	load := f.Load()
 	if path.BitRate > 0 && path.Timeline == nil && path.Hops == nil {
 		load += fmt.Sprintf(", which is %.2g times the link's rate", 8*f.Rate*float64(f.Bytes)/path.BitRate)
 		bound := summary.RealTime(f.Bound(path.Delay.Quantile(0), path.BitRate), relay.Unit)
